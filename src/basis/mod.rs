@@ -1,0 +1,5 @@
+//! Plane-wave bases.
+
+mod discretisation;
+
+pub(crate) use discretisation::Discretisation;

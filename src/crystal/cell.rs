@@ -1,0 +1,91 @@
+//! The lattice, the atoms in it, and the two kinds of coordinates.
+
+use std::f64::consts::TAU;
+
+use nalgebra::{Matrix3, Vector3};
+
+use super::Element;
+
+/// A Cartesian vector: in bohr in real space, in 1/bohr in reciprocal space.
+pub(crate) type Cartesian = Vector3<f64>;
+
+/// A position in fractions of the lattice vectors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Fractional(pub [f64; 3]);
+
+/// A wave vector in fractions of the reciprocal lattice vectors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct WaveVector(pub [f64; 3]);
+
+/// Three lattice vectors aᵢ and their reciprocals bⱼ, with aᵢ·bⱼ = 2π δᵢⱼ. Either handedness.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Lattice {
+    direct: Matrix3<f64>,
+    reciprocal: Matrix3<f64>,
+}
+
+impl Lattice {
+    /// The lattice with these vectors, in bohr. `None` if they are flat or not finite.
+    pub fn new(rows: [[f64; 3]; 3]) -> Option<Self> {
+        let direct: Matrix3<f64> = Matrix3::from_fn(|axis, vector| rows[vector][axis]);
+        let box_volume: f64 = direct.column_iter().map(|a| a.norm()).product();
+        let spans_space: bool = direct.determinant().abs() > 1e-6 * box_volume;
+        let inverse: Matrix3<f64> = direct.try_inverse().filter(|_| spans_space)?;
+        Some(Self { direct, reciprocal: TAU * inverse.transpose() })
+    }
+
+    /// The lattice vectors, one a row.
+    pub fn rows(&self) -> [[f64; 3]; 3] {
+        [0, 1, 2].map(|i| self.direct.column(i).into_owned().into())
+    }
+
+    /// The lattice vectors as columns.
+    pub fn direct(&self) -> &Matrix3<f64> {
+        &self.direct
+    }
+
+    /// The reciprocal vectors as columns.
+    pub fn reciprocal(&self) -> &Matrix3<f64> {
+        &self.reciprocal
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.direct.determinant().abs()
+    }
+
+    pub fn position(&self, x: Fractional) -> Cartesian {
+        self.direct * Vector3::from(x.0)
+    }
+
+    pub fn fractional(&self, r: Cartesian) -> Fractional {
+        Fractional((self.reciprocal.tr_mul(&r) / TAU).into())
+    }
+
+    pub fn momentum(&self, k: WaveVector) -> Cartesian {
+        self.reciprocal * Vector3::from(k.0)
+    }
+
+    pub fn wave_vector(&self, q: Cartesian) -> WaveVector {
+        WaveVector((self.direct.tr_mul(&q) / TAU).into())
+    }
+}
+
+/// An atom of the cell.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Atom {
+    pub element: Element,
+    /// Atoms of one species share a pseudopotential. Species count from 0 without gaps.
+    pub species: usize,
+    pub position: Fractional,
+    /// The magnetic moment to start from, in μB.
+    pub moment: f64,
+    /// The Cartesian directions in which a relaxation may not move it.
+    pub fixed: [bool; 3],
+}
+
+/// A periodic arrangement of atoms.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Crystal {
+    pub lattice: Lattice,
+    pub atoms: Vec<Atom>,
+}

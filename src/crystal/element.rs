@@ -1,0 +1,42 @@
+//! The chemical elements.
+
+const SYMBOLS: [&str; 118] = [
+    "H", "He", "Li", "Be", "B", "C", "N", "O", "F", "Ne", "Na", "Mg", "Al", "Si", "P", "S", "Cl", "Ar", "K", "Ca",
+    "Sc", "Ti", "V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Zn", "Ga", "Ge", "As", "Se", "Br", "Kr", "Rb", "Sr", "Y",
+    "Zr", "Nb", "Mo", "Tc", "Ru", "Rh", "Pd", "Ag", "Cd", "In", "Sn", "Sb", "Te", "I", "Xe", "Cs", "Ba", "La", "Ce",
+    "Pr", "Nd", "Pm", "Sm", "Eu", "Gd", "Tb", "Dy", "Ho", "Er", "Tm", "Yb", "Lu", "Hf", "Ta", "W", "Re", "Os", "Ir",
+    "Pt", "Au", "Hg", "Tl", "Pb", "Bi", "Po", "At", "Rn", "Fr", "Ra", "Ac", "Th", "Pa", "U", "Np", "Pu", "Am", "Cm",
+    "Bk", "Cf", "Es", "Fm", "Md", "No", "Lr", "Rf", "Db", "Sg", "Bh", "Hs", "Mt", "Ds", "Rg", "Cn", "Nh", "Fl", "Mc",
+    "Lv", "Ts", "Og",
+];
+
+/// A chemical element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Element(u8);
+
+impl Element {
+    /// The element with this symbol, in any letter case.
+    pub fn from_symbol(symbol: &str) -> Option<Self> {
+        let index: usize = SYMBOLS.iter().position(|known| known.eq_ignore_ascii_case(symbol.trim()))?;
+        Self::from_number(index + 1)
+    }
+
+    /// The element with this atomic number.
+    pub fn from_number(number: usize) -> Option<Self> {
+        (1..=SYMBOLS.len()).contains(&number).then_some(Self(number as u8))
+    }
+
+    pub fn number(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub fn symbol(self) -> &'static str {
+        SYMBOLS[self.number() - 1]
+    }
+}
+
+impl std::fmt::Display for Element {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.symbol())
+    }
+}

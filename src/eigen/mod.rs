@@ -1,0 +1,5 @@
+//! Iterative eigensolvers.
+
+mod method;
+
+pub use method::Method;

@@ -1,0 +1,48 @@
+//! The physics to be solved, apart from how it is discretised.
+
+use std::sync::Arc;
+
+use crate::crystal::Crystal;
+use crate::pseudo::Pseudopotential;
+use crate::smearing::Smearing;
+use crate::xc::Functional;
+
+/// Electrons in a crystal.
+#[derive(Clone, Debug)]
+pub(crate) struct Model {
+    pub crystal: Crystal,
+    /// One for each species.
+    pub pseudopotentials: Vec<Arc<Pseudopotential>>,
+    pub functional: Functional,
+    pub spin: Spin,
+    /// Electrons removed from the neutral cell.
+    pub charge: f64,
+    /// The smearing and its width. Without one, the lowest bands are filled at every k-point.
+    pub smearing: Option<(Smearing, f64)>,
+}
+
+/// How the two spin directions are treated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spin {
+    /// Every orbital holds two electrons.
+    None,
+    /// Each direction has its own orbitals. `magnetization` fixes N(up) - N(down).
+    Collinear { magnetization: Option<f64> },
+}
+
+impl Model {
+    /// The number of spin channels.
+    pub fn spins(&self) -> usize {
+        if self.spin == Spin::None { 1 } else { 2 }
+    }
+
+    /// The charge of each ion.
+    pub fn valences(&self) -> Vec<f64> {
+        self.crystal.atoms.iter().map(|atom| self.pseudopotentials[atom.species].valence).collect()
+    }
+
+    /// The number of valence electrons in the cell.
+    pub fn electrons(&self) -> f64 {
+        self.valences().iter().sum::<f64>() - self.charge
+    }
+}

@@ -1,0 +1,194 @@
+//! What a run found, as plain data. The fields are those of `results.json`, and a field's name
+//! carries its unit.
+
+use serde::{Deserialize, Serialize};
+
+/// The version of the layout of `results.json`.
+pub(crate) const FORMAT: u32 = 1;
+
+/// The results of a run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    pub(crate) format: u32,
+    /// The version of the program that computed them.
+    pub version: String,
+    /// The input with every default filled in.
+    pub(crate) input: serde_json::Value,
+    /// Whether the density and all requested bands converged.
+    pub converged: bool,
+    /// Reasons to doubt the results.
+    pub warnings: Vec<String>,
+    /// The crystal.
+    pub structure: Structure,
+    /// The size of the problem.
+    pub setup: Setup,
+    /// The total energy and its parts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_ha: Option<Energies>,
+    /// The Fermi level; with fixed occupations, the highest filled level of the SCF grid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fermi_ha: Option<f64>,
+    /// The band gap over all computed k-points. Left out for a metal, or if no empty band is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gap_ev: Option<f64>,
+    /// Where the gap opens.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band_edges: Option<BandEdges>,
+    /// How the density converged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scf: Option<ScfSummary>,
+    /// The irreducible k-points of the SCF.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kpoints: Vec<ScfPoint>,
+    /// The points of the `[bands]` table, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bands: Vec<BandPoint>,
+}
+
+/// A crystal structure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Structure {
+    /// The lattice vectors, one a row.
+    pub cell_bohr: [[f64; 3]; 3],
+    /// The symbol of each atom.
+    pub elements: Vec<String>,
+    /// The position of each atom, in fractions of the lattice vectors.
+    pub fractional: Vec<[f64; 3]>,
+    /// The number of the space group in the International Tables.
+    pub space_group: u32,
+    /// Its Hermann-Mauguin symbol.
+    pub space_group_symbol: String,
+}
+
+/// The size of a calculation, known before it starts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Setup {
+    /// Valence electrons in the cell.
+    pub electrons: f64,
+    /// Spin channels: 1 or 2.
+    pub spins: usize,
+    /// Bands per spin in the SCF.
+    pub bands: usize,
+    /// Symmetry operations in use.
+    pub symmetry_operations: usize,
+    /// Irreducible k-points.
+    pub kpoints: usize,
+    /// Plane waves of an orbital, at the first k-point.
+    pub plane_waves: usize,
+    /// The real-space grid of the density.
+    pub fft_grid: [usize; 3],
+    /// An estimate of the peak memory.
+    pub memory_mb: f64,
+}
+
+/// The total energy per cell and the terms that add up to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Energies {
+    /// The sum of the others: with smearing, the free energy.
+    pub total: f64,
+    /// The kinetic energy of the electrons.
+    pub kinetic: f64,
+    /// The electrons in the local pseudopotential, its G = 0 term included.
+    pub local: f64,
+    /// The electrons in the nonlocal pseudopotential.
+    pub nonlocal: f64,
+    /// The classical repulsion of the electrons.
+    pub hartree: f64,
+    /// Exchange and correlation.
+    pub xc: f64,
+    /// The repulsion of the ions.
+    pub ewald: f64,
+    /// -TS of the smearing.
+    pub smearing: f64,
+}
+
+/// The two sides of the band gap.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BandEdges {
+    /// Whether both lie at one k-point.
+    pub direct: bool,
+    /// The smallest gap at any single k-point.
+    pub direct_gap_ev: f64,
+    /// The highest filled state.
+    pub valence: BandEdge,
+    /// The lowest empty state.
+    pub conduction: BandEdge,
+}
+
+/// A state at the edge of the gap.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BandEdge {
+    /// Its energy, on the scale of the bands.
+    pub energy_ha: f64,
+    /// Its k-point, in fractions of the reciprocal vectors.
+    pub k: [f64; 3],
+    /// The k-point in words, such as `Γ` or `0.85 of the way from Γ to X`, if it lies on the path.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub place: Option<String>,
+    /// Its spin channel, from 0.
+    pub spin: usize,
+    /// Its band, from 0.
+    pub band: usize,
+}
+
+/// The course of the self-consistent cycle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScfSummary {
+    /// The number of cycles.
+    pub cycles: usize,
+    /// Applications of H to one orbital, over all cycles, k-points and spins.
+    pub h_applications: usize,
+    /// Each cycle.
+    pub history: Vec<Cycle>,
+}
+
+/// One SCF cycle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// Its number, from 1.
+    pub cycle: usize,
+    /// The Harris-Foulkes estimate of the total energy.
+    pub energy_ha: f64,
+    /// The Hartree energy of the density residual, which `scf.tolerance` bounds.
+    pub error_ha: f64,
+    /// Applications of H to one orbital in this cycle.
+    pub h_applications: usize,
+    /// Its wall time.
+    pub seconds: f64,
+}
+
+/// The bands at a k-point of the SCF.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ScfPoint {
+    /// The point, in fractions of the reciprocal vectors.
+    pub k: [f64; 3],
+    /// Its share of the Brillouin zone. The weights add up to 1.
+    pub weight: f64,
+    /// Band energies as `[spin][band]`.
+    pub energies_ha: Vec<Vec<f64>>,
+    /// Electrons in each band as `[spin][band]`: up to 2 without spin, up to 1 with it.
+    pub occupations: Vec<Vec<f64>>,
+}
+
+/// The bands at a requested k-point.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BandPoint {
+    /// The point, in fractions of the reciprocal vectors.
+    pub k: [f64; 3],
+    /// Its name, if it is a corner of the path.
+    pub label: Option<String>,
+    /// The length of the path up to here. It does not grow across a break in the path.
+    pub distance_per_bohr: f64,
+    /// Band energies as `[spin][band]`.
+    pub energies_ha: Vec<Vec<f64>>,
+}

@@ -1,0 +1,63 @@
+//! The settings of the self-consistent cycle.
+
+use crate::eigen::Method;
+use crate::model::Model;
+
+/// The `[scf]` and `[solver]` tables of the input, and the number of bands.
+#[derive(Clone, Debug)]
+pub(crate) struct ScfOptions {
+    /// Bands per spin. `None` starts from [`default_bands`] and adds more if the top one fills.
+    pub bands: Option<usize>,
+    /// The bound on the Hartree energy of the density residual.
+    pub tolerance: f64,
+    pub max_cycles: usize,
+    pub mixing: Mixing,
+    /// The share of the preconditioned residual that each cycle adds to the density.
+    pub beta: f64,
+    pub solver: SolverOptions,
+}
+
+/// How the next input density is made.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mixing {
+    /// Pulay's extrapolation over earlier cycles, with a preconditioner.
+    Pulay,
+    /// ρ + β (ρ_out - ρ), and nothing else.
+    Linear,
+}
+
+/// How the bands are solved for.
+#[derive(Clone, Debug)]
+pub(crate) struct SolverOptions {
+    pub method: Method,
+    /// The most steps per band between two subspace rotations.
+    pub n_max: usize,
+    /// M: the vector, its gradient and M - 2 earlier vectors.
+    pub subspace: usize,
+    /// Whether gradients are preconditioned by the kinetic energy.
+    pub precondition: bool,
+}
+
+impl Default for ScfOptions {
+    fn default() -> Self {
+        let solver = SolverOptions { method: Method::Mcg, n_max: 4, subspace: 3, precondition: true };
+        Self { bands: None, tolerance: 1e-8, max_cycles: 100, mixing: Mixing::Pulay, beta: 0.8, solver }
+    }
+}
+
+/// The bands per spin that the electrons fill, were there no smearing.
+pub(crate) fn filled_bands(model: &Model) -> usize {
+    let excess: f64 = match model.spin {
+        crate::model::Spin::None => 0.0,
+        crate::model::Spin::Collinear { magnetization } => {
+            magnetization.unwrap_or_else(|| model.crystal.atoms.iter().map(|atom| atom.moment).sum())
+        }
+    };
+    ((model.electrons() + excess.abs()) / 2.0 - 1e-9).ceil().max(1.0) as usize
+}
+
+/// The filled bands and some more: one to show the gap, or a fifth more to hold a smeared tail.
+pub(crate) fn default_bands(model: &Model) -> usize {
+    let filled: usize = filled_bands(model);
+    filled + if model.smearing.is_some() { (filled / 5).max(4) } else { 1 }
+}

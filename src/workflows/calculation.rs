@@ -1,0 +1,33 @@
+//! A calculation as plain data: what an input says, checked and in atomic units.
+
+use crate::basis::Discretisation;
+use crate::crystal::WaveVector;
+use crate::model::Model;
+use crate::scf::ScfOptions;
+
+/// Everything that a run needs.
+#[derive(Clone, Debug)]
+pub(crate) struct Calculation {
+    pub model: Model,
+    pub discretisation: Discretisation,
+    pub scf: ScfOptions,
+    pub bands: Option<BandRequest>,
+}
+
+/// The bands to compute once the density has converged.
+#[derive(Clone, Debug)]
+pub(crate) struct BandRequest {
+    pub points: BandPoints,
+    /// Bands per spin.
+    pub count: usize,
+}
+
+/// Where in the Brillouin zone the bands are wanted.
+#[derive(Clone, Debug)]
+pub(crate) enum BandPoints {
+    /// Exactly these points.
+    List(Vec<WaveVector>),
+    /// A path through labelled points, such as `L G X U|K G`, or the standard one if there are no
+    /// labels, sampled at most `spacing` (1/bohr) apart.
+    Path { labels: Option<String>, spacing: f64 },
+}

@@ -1,0 +1,5 @@
+//! Whole jobs, from a calculation to its results.
+
+mod calculation;
+
+pub(crate) use calculation::{BandPoints, BandRequest, Calculation};
