@@ -1,1 +1,3 @@
 //! File formats, one a file.
+
+pub(crate) mod text;

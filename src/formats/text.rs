@@ -1,0 +1,126 @@
+//! The one way in for text: encodings, line ends and Fortran's numbers.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{Error, Result};
+
+/// The largest file that is read. A large pseudopotential has a few megabytes.
+const LARGEST_FILE: u64 = 256 << 20;
+
+/// The text of a file, without a byte-order mark and with `\n` for every line end.
+pub(crate) fn read(path: &Path) -> Result<String> {
+    bytes_of(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.in_file(path))
+}
+
+fn bytes_of(path: &Path) -> Result<Vec<u8>> {
+    if path.is_dir() {
+        return Err(Error::new("this is a folder, not a file").remedy("name the file inside it"));
+    }
+    let too_large = || {
+        Error::new(format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20))
+            .remedy("check that this is the file that you meant")
+    };
+    let file: File = File::open(path).map_err(unreadable)?;
+    if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE {
+        return Err(too_large());
+    }
+    // A pipe states no length, so the reading is bounded too.
+    let mut bytes: Vec<u8> = Vec::new();
+    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > LARGEST_FILE { Err(too_large()) } else { Ok(bytes) }
+}
+
+fn unreadable(error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => Error::new("there is no such file").remedy("check its name and its folder"),
+        _ => Error::new(format!("the file cannot be read: {error}")).remedy("check its path and its permissions"),
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<String> {
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        return Err(Error::new("the file is compressed with gzip").remedy("unpack it with gunzip"));
+    }
+    // Without a mark, UTF-16 shows in the zero halves of its first two characters.
+    let (encoding, mark): (&Encoding, usize) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
+        _ => (UTF_8, 0),
+    });
+    let body: &[u8] = &bytes[mark..];
+    // Windows-1252 holds Latin-1, and gives every byte a meaning.
+    let decoded = encoding
+        .decode_without_bom_handling_and_without_replacement(body)
+        .or_else(|| (encoding == UTF_8).then(|| WINDOWS_1252.decode_without_bom_handling(body).0));
+    match decoded {
+        Some(text) if !text.contains('\0') => Ok(plain_lines(&text)),
+        _ => Err(Error::new("the file holds binary data, not text").remedy("save it as plain text in UTF-8")),
+    }
+}
+
+/// `text` without a byte-order mark and with `\n` for every line end.
+pub(crate) fn plain_lines(text: &str) -> String {
+    let text: &str = text.trim_start_matches('\u{feff}');
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+}
+
+/// A finite number, also as Fortran writes it: `1.d-8`, or `1.0-100` with no letter at all.
+pub(crate) fn number(word: &str) -> Option<f64> {
+    let word: &str = word.trim();
+    word.parse().ok().or_else(|| fortran_number(word)).filter(|value: &f64| value.is_finite())
+}
+
+fn fortran_number(word: &str) -> Option<f64> {
+    let (mantissa, exponent): (&str, &str) = match word.split_once(['d', 'D', 'q', 'Q']) {
+        Some(parts) => parts,
+        // The point tells a number from a difference or a range, such as `1-3`.
+        None => word.split_at(word.rfind(['+', '-']).filter(|&sign| word[..sign].contains('.'))?),
+    };
+    format!("{mantissa}e{exponent}").parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let (saved, text): (&str, &str) = ("a = 5 Å\r\nb\rc", "a = 5 Å\nb\nc");
+        let marked: String = format!("\u{feff}{saved}");
+        for form in [saved, &marked] {
+            let little: Vec<u8> = form.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = form.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [form.as_bytes(), &little, &big] {
+                assert_eq!(decode(bytes).unwrap(), text);
+            }
+        }
+        assert_eq!(decode(b"a = 5 \xc5\r\nb\rc").unwrap(), text);
+    }
+
+    #[test]
+    fn what_is_no_text_is_refused_with_the_reason() {
+        let folder = tempfile::tempdir().unwrap();
+        let message = |name: &str| read(&folder.path().join(name)).unwrap_err().to_string();
+        std::fs::write(folder.path().join("binary"), b"\x7fELF\x02\0\0\0").unwrap();
+        File::create(folder.path().join("large")).unwrap().set_len(LARGEST_FILE + 1).unwrap();
+        assert!(message("binary").contains("binary data"));
+        assert!(message("large").contains("limit of 256 MB"));
+        assert!(message("absent").contains("no such file") && message("absent").contains("absent"));
+        assert!(message("").contains("folder"));
+    }
+
+    #[test]
+    fn numbers_are_read_as_fortran_writes_them() {
+        let forms = [("1.d-8", 1e-8), ("-2.5D+01", -25.0), ("1.0-100", 1e-100), ("-.5+101", -0.5e101), (" +3 ", 3.0)];
+        for (word, value) in forms {
+            assert_eq!(number(word), Some(value), "{word}");
+        }
+        for word in ["", "-", "nan", "inf", "1e999", "1d999", "1,5", "1-3", "1.0-", "d5", "1.0e5-3", "*****", "é-1"] {
+            assert_eq!(number(word), None, "{word}");
+        }
+    }
+}
