@@ -1,4 +1,46 @@
 //! Exchange and correlation at one point.
+//!
+//! Each energy is written once, in dual numbers, which carry its derivatives along. The constants
+//! are libxc's. The treatment of vacuum is that of pw.x, on which the energy of a molecule in a box
+//! depends at the level of 1e-5 Ha: the thresholds below, and an energy that is odd in the density,
+//! so that the ripples of a truncated Fourier series around zero cancel.
+
+mod dual;
+mod lda;
+mod pbe;
+#[cfg(test)]
+mod tests;
+
+use dual::Dual;
+use lda::{CBRT_2, PerdewWang, SLATER, WIGNER_SEITZ};
+use pbe::Pbe;
+
+/// A density below this is vacuum.
+const VACUUM: f64 = 1e-10;
+/// A density below this gets no gradient correction, except to the exchange of one spin.
+const THIN: f64 = 1e-6;
+/// Nor does a σ = |∇ρ|² below these: without spin, for correlation with spin, and for the exchange of one spin.
+const FLAT: f64 = 1e-10;
+const FLAT_SPIN_CORRELATION: f64 = 1e-12;
+const FLAT_SPIN_EXCHANGE: f64 = 1e-20;
+/// The largest |ζ| in the gradient correction, whose slope is infinite at 1.
+const MOST_POLARISED: f64 = 1.0 - 1e-6;
+
+/// The energy per volume e(ρ, σ) and its derivatives, with σ = |∇ρ|².
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Point {
+    pub energy: f64,
+    pub d_rho: f64,
+    pub d_sigma: f64,
+}
+
+/// The energy per volume and its derivatives by ρ↑, ρ↓ and by ∇ρ↑·∇ρ↑, ∇ρ↑·∇ρ↓, ∇ρ↓·∇ρ↓.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct SpinPoint {
+    pub energy: f64,
+    pub d_rho: [f64; 2],
+    pub d_sigma: [f64; 3],
+}
 
 /// An exchange-correlation functional.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,4 +59,94 @@ impl Functional {
     /// Every functional with the name that inputs use.
     pub const NAMED: &[(&str, Self)] =
         &[("lda", Self::Lda), ("lda-pz", Self::LdaPz), ("pbe", Self::Pbe), ("pbesol", Self::PbeSol)];
+
+    /// The name that inputs use.
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, functional)| *functional == self).map_or("", |(name, _)| name)
+    }
+
+    /// Whether the energy depends on σ.
+    pub fn needs_gradient(self) -> bool {
+        self.gradient_correction().is_some()
+    }
+
+    /// The functional at a point with density ρ and σ = |∇ρ|², without spin.
+    #[inline]
+    pub fn at(self, rho: f64, sigma: f64) -> Point {
+        if rho.abs() <= VACUUM {
+            return Point::default();
+        }
+        let sign: f64 = rho.signum();
+        let [rho, sigma] = Dual::variables([rho.abs(), sigma]);
+        let root: Dual<2> = rho.cbrt();
+        let correlation: Dual<2> = self.uniform_correlation(root, None);
+        let mut per_electron: Dual<2> = SLATER * root + correlation;
+        if let Some(pbe) = self.gradient_correction().filter(|_| rho.value > THIN && sigma.value > FLAT) {
+            per_electron =
+                per_electron + pbe.exchange(rho, root, sigma) + pbe.correlation([rho, root, sigma], None, correlation);
+        }
+        let Dual { value, slope: [d_rho, d_sigma] } = rho * per_electron;
+        Point { energy: sign * value, d_rho, d_sigma: sign * d_sigma }
+    }
+
+    /// The functional at a point with densities ρ↑, ρ↓ and the products ↑↑, ↑↓, ↓↓ of their gradients.
+    ///
+    /// Where the two densities differ in sign, which only mixing and rounding bring about, the gas
+    /// counts as fully polarised. The derivatives are then those at |ζ| = 1, so the potential has no jump.
+    pub fn at_spin(self, rho: [f64; 2], sigma: [f64; 3]) -> SpinPoint {
+        let total: f64 = rho[0] + rho[1];
+        if total.abs() <= VACUUM {
+            return SpinPoint::default();
+        }
+        let polarisation: f64 = ((rho[0] - rho[1]) / total).clamp(-1.0, 1.0);
+        let [n, zeta, total_sigma] = Dual::variables([total.abs(), polarisation, sigma[0] + 2.0 * sigma[1] + sigma[2]]);
+        let root: Dual<3> = n.cbrt();
+        let f: Dual<3> = lda::interpolation(zeta);
+        let correlation: Dual<3> = self.uniform_correlation(root, Some((zeta, f)));
+        let mut per_electron: Dual<3> = SLATER * root * (1.0 + (CBRT_2 - 1.0) * f) + correlation;
+        let pbe: Option<Pbe> = self.gradient_correction();
+        if let Some(pbe) = pbe.filter(|_| total > THIN && total_sigma.value > FLAT_SPIN_CORRELATION) {
+            let zeta = Dual { value: polarisation.clamp(-MOST_POLARISED, MOST_POLARISED), ..zeta };
+            per_electron = per_electron + pbe.correlation([n, root, total_sigma], Some(zeta), correlation);
+        }
+
+        // From (ρ, ζ, σ) to the two spins: ρ ∂ζ/∂ρ↑ = 1 - ζ and ρ ∂ζ/∂ρ↓ = -1 - ζ.
+        let Dual { value, slope: [d_n, d_zeta, d_sigma] } = n * per_electron;
+        let mut point = SpinPoint {
+            energy: total.signum() * value,
+            d_rho: [1.0, -1.0].map(|spin: f64| d_n + (spin - polarisation) * d_zeta / n.value),
+            d_sigma: [d_sigma, 2.0 * d_sigma, d_sigma],
+        };
+
+        // Exchange acts within each spin: E_x[ρ↑, ρ↓] = (E_x[2ρ↑] + E_x[2ρ↓]) / 2.
+        for spin in 0..2 {
+            if let Some(pbe) = pbe.filter(|_| rho[spin] > VACUUM && sigma[2 * spin] > FLAT_SPIN_EXCHANGE) {
+                let [rho, sigma] = Dual::variables([rho[spin], sigma[2 * spin]]);
+                let energy: Dual<2> = rho * pbe.exchange(2.0 * rho, (2.0 * rho).cbrt(), 4.0 * sigma);
+                point.energy += energy.value;
+                point.d_rho[spin] += energy.slope[0];
+                point.d_sigma[2 * spin] += energy.slope[1];
+            }
+        }
+        point
+    }
+
+    fn gradient_correction(self) -> Option<Pbe> {
+        match self {
+            Self::Lda | Self::LdaPz => None,
+            Self::Pbe => Some(Pbe::ORIGINAL),
+            Self::PbeSol => Some(Pbe::SOLIDS),
+        }
+    }
+
+    /// ε_c of the uniform gas, from ρ^(1/3), and from ζ and f(ζ) if there is spin.
+    #[inline(always)]
+    fn uniform_correlation<const N: usize>(self, root: Dual<N>, spin: Option<(Dual<N>, Dual<N>)>) -> Dual<N> {
+        let rs: Dual<N> = WIGNER_SEITZ / root;
+        match self {
+            Self::Lda => PerdewWang::PUBLISHED.correlation(rs, spin),
+            Self::LdaPz => lda::perdew_zunger(rs, spin.map(|(_, f)| f)),
+            Self::Pbe | Self::PbeSol => PerdewWang::PRECISE.correlation(rs, spin),
+        }
+    }
 }

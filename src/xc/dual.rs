@@ -1,0 +1,83 @@
+//! Dual numbers: a formula written with them yields its derivatives along with its value.
+
+use std::array::from_fn;
+use std::ops::{Add, Div, Mul, Sub};
+
+/// A value and its derivatives with respect to `N` variables.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dual<const N: usize> {
+    pub value: f64,
+    pub slope: [f64; N],
+}
+
+impl<const N: usize> Dual<N> {
+    /// The independent variables.
+    pub fn variables(values: [f64; N]) -> [Self; N] {
+        from_fn(|i| Self { value: values[i], slope: from_fn(|j| if i == j { 1.0 } else { 0.0 }) })
+    }
+
+    /// The chain rule: f(self), given f and f′ there.
+    pub fn chain(self, value: f64, derivative: f64) -> Self {
+        Self { value, slope: from_fn(|i| derivative * self.slope[i]) }
+    }
+
+    pub fn recip(self) -> Self {
+        let inverse: f64 = 1.0 / self.value;
+        self.chain(inverse, -inverse * inverse)
+    }
+
+    pub fn sqrt(self) -> Self {
+        let root: f64 = self.value.sqrt();
+        self.chain(root, 0.5 / root)
+    }
+
+    pub fn cbrt(self) -> Self {
+        let root: f64 = self.value.cbrt();
+        self.chain(root, root * (1.0 / (3.0 * self.value)))
+    }
+
+    /// x^(4/3), whose derivative is finite at 0.
+    pub fn four_thirds(self) -> Self {
+        let root: f64 = self.value.cbrt();
+        self.chain(self.value * root, 4.0 / 3.0 * root)
+    }
+
+    pub fn ln(self) -> Self {
+        self.chain(self.value.ln(), 1.0 / self.value)
+    }
+
+    pub fn exp(self) -> Self {
+        let power: f64 = self.value.exp();
+        self.chain(power, power)
+    }
+}
+
+/// Defines `a op b` for operands of the given types.
+macro_rules! operator {
+    ($name:ident::$method:ident, |$a:ident: $left:ty, $b:ident: $right:ty| $result:expr) => {
+        impl<const N: usize> $name<$right> for $left {
+            type Output = Dual<N>;
+
+            #[inline(always)]
+            fn $method(self, $b: $right) -> Dual<N> {
+                let $a: $left = self;
+                $result
+            }
+        }
+    };
+}
+
+operator!(Add::add, |a: Dual<N>, b: Dual<N>| Dual {
+    value: a.value + b.value,
+    slope: from_fn(|i| a.slope[i] + b.slope[i])
+});
+operator!(Mul::mul, |a: Dual<N>, b: Dual<N>| Dual {
+    value: a.value * b.value,
+    slope: from_fn(|i| a.slope[i] * b.value + a.value * b.slope[i])
+});
+operator!(Sub::sub, |a: Dual<N>, b: Dual<N>| a.add(-1.0 * b));
+operator!(Div::div, |a: Dual<N>, b: Dual<N>| a.mul(b.recip()));
+operator!(Add::add, |a: f64, b: Dual<N>| b.chain(a + b.value, 1.0));
+operator!(Sub::sub, |a: f64, b: Dual<N>| b.chain(a - b.value, -1.0));
+operator!(Mul::mul, |a: f64, b: Dual<N>| b.chain(a * b.value, a));
+operator!(Div::div, |a: f64, b: Dual<N>| a.mul(b.recip()));

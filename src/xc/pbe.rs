@@ -1,0 +1,60 @@
+//! The gradient corrections of J. P. Perdew, K. Burke and M. Ernzerhof, Phys. Rev. Lett. 77, 3865 (1996).
+//! Energies are per electron, and add to those of the uniform gas.
+
+use std::f64::consts::{LN_2, PI};
+
+use super::dual::Dual;
+use super::lda::SLATER;
+
+/// k_F / ρ^(1/3) = (3π²)^(1/3).
+const FERMI: f64 = 3.093_667_726_280_135_5;
+/// The most that exchange is enhanced by, from the Lieb-Oxford bound.
+const KAPPA: f64 = 0.804;
+const GAMMA: f64 = (1.0 - LN_2) / (PI * PI);
+
+/// The coefficients of the gradient expansions of exchange (μ) and correlation (β).
+#[derive(Clone, Copy)]
+pub(super) struct Pbe {
+    mu: f64,
+    beta: f64,
+}
+
+impl Pbe {
+    pub const ORIGINAL: Self = Self { mu: 0.219_514_972_764_517_1, beta: 0.066_724_550_603_149_22 };
+    /// J. P. Perdew et al., Phys. Rev. Lett. 100, 136406 (2008).
+    pub const SOLIDS: Self = Self { mu: 10.0 / 81.0, beta: 0.046 };
+
+    /// ε_x (F_x(s) - 1) without spin, where `root` is ρ^(1/3).
+    #[inline(always)]
+    pub fn exchange<const N: usize>(self, rho: Dual<N>, root: Dual<N>, sigma: Dual<N>) -> Dual<N> {
+        // s = |∇ρ| / (2 k_F ρ)
+        let scale: Dual<N> = 2.0 * FERMI * root * rho;
+        let s2: Dual<N> = sigma / (scale * scale);
+        SLATER * root * (KAPPA - KAPPA / (1.0 + self.mu / KAPPA * s2))
+    }
+
+    /// H(r_s, ζ, t), where `root` is ρ^(1/3) and `uniform` is ε_c(r_s, ζ).
+    #[inline(always)]
+    pub fn correlation<const N: usize>(
+        self,
+        [rho, root, sigma]: [Dual<N>; 3],
+        zeta: Option<Dual<N>>,
+        uniform: Dual<N>,
+    ) -> Dual<N> {
+        // t = |∇ρ| / (2 φ k_s ρ), with k_s² = 4 k_F / π
+        let t2: Dual<N> = sigma / (16.0 * FERMI / PI * root * rho * rho);
+        let Some(zeta) = zeta else { return self.unscaled(t2, uniform) };
+        let (up, down) = ((1.0 + zeta).cbrt(), (1.0 - zeta).cbrt());
+        let phi: Dual<N> = 0.5 * (up * up + down * down);
+        let phi3: Dual<N> = phi * phi * phi;
+        phi3 * self.unscaled(t2 / (phi * phi), uniform / phi3)
+    }
+
+    /// H at φ = 1.
+    #[inline(always)]
+    fn unscaled<const N: usize>(self, t2: Dual<N>, uniform: Dual<N>) -> Dual<N> {
+        let a: Dual<N> = self.beta / GAMMA / (-1.0 + (-1.0 / GAMMA * uniform).exp());
+        let y: Dual<N> = a * t2;
+        GAMMA * (1.0 + self.beta / GAMMA * t2 * (1.0 + y) / (1.0 + y + y * y)).ln()
+    }
+}
