@@ -1,6 +1,7 @@
 //! The lattice, the atoms in it, and the two kinds of coordinates.
 
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -27,7 +28,11 @@ pub(crate) struct Lattice {
 impl Lattice {
     /// The lattice with these vectors, in bohr. `None` if they are flat or not finite.
     pub fn new(rows: [[f64; 3]; 3]) -> Option<Self> {
-        let direct: Matrix3<f64> = Matrix3::from_fn(|axis, vector| rows[vector][axis]);
+        Self::from_columns(Matrix3::from_fn(|axis, vector| rows[vector][axis]))
+    }
+
+    /// The lattice whose vectors are the columns of `direct`. `None` if they are flat or not finite.
+    pub fn from_columns(direct: Matrix3<f64>) -> Option<Self> {
         let box_volume: f64 = direct.column_iter().map(|a| a.norm()).product();
         let spans_space: bool = direct.determinant().abs() > 1e-6 * box_volume;
         let inverse: Matrix3<f64> = direct.try_inverse().filter(|_| spans_space)?;
@@ -47,6 +52,15 @@ impl Lattice {
     /// The reciprocal vectors as columns.
     pub fn reciprocal(&self) -> &Matrix3<f64> {
         &self.reciprocal
+    }
+
+    /// The same lattice, spanned by its shortest vectors (Minkowski's reduction). A search in this
+    /// basis costs the same however skewed the given one is.
+    pub fn reduced(&self) -> Self {
+        let reduction = moyo::base::Lattice { basis: self.direct }.minkowski_reduce().ok();
+        reduction
+            .and_then(|(_, change)| Self::from_columns(self.direct * change.cast::<f64>()))
+            .unwrap_or_else(|| self.clone())
     }
 
     pub fn volume(&self) -> f64 {
@@ -88,4 +102,28 @@ pub(crate) struct Atom {
 pub(crate) struct Crystal {
     pub lattice: Lattice,
     pub atoms: Vec<Atom>,
+}
+
+impl Crystal {
+    /// The supercell with `counts` copies, at least one, along each lattice vector. The atoms come
+    /// copy by copy, the original first.
+    pub fn repeated(&self, counts: [usize; 3]) -> Self {
+        let stretch: Vector3<f64> = Vector3::from(counts).cast();
+        let lattice = Lattice {
+            direct: self.lattice.direct * Matrix3::from_diagonal(&stretch),
+            reciprocal: self.lattice.reciprocal * Matrix3::from_diagonal(&stretch.map(f64::recip)),
+        };
+        let copy = |offset: [i64; 3]| {
+            self.atoms.iter().map(move |atom| {
+                let position = Fractional([0, 1, 2].map(|i| (atom.position.0[i] + offset[i] as f64) / stretch[i]));
+                Atom { position, ..atom.clone() }
+            })
+        };
+        Self { lattice, atoms: integer_box(counts.map(|n| 0..=n as i64 - 1)).flat_map(copy).collect() }
+    }
+}
+
+/// Every triple of integers in the three ranges, the last running fastest.
+pub(crate) fn integer_box([xs, ys, zs]: [RangeInclusive<i64>; 3]) -> impl Iterator<Item = [i64; 3]> {
+    xs.flat_map(move |x| ys.clone().map(move |y| (x, y))).flat_map(move |(x, y)| zs.clone().map(move |z| [x, y, z]))
 }

@@ -2,13 +2,14 @@
 
 mod cell;
 mod element;
+mod kgrid;
+mod neighbours;
+#[cfg(test)]
+pub(crate) mod samples;
+mod symmetry;
 
-pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, WaveVector};
+pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, WaveVector, integer_box};
 pub(crate) use element::Element;
-
-/// A Monkhorst-Pack grid: k = (n + shift) / size.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct KGrid {
-    pub size: [usize; 3],
-    pub shift: [f64; 3],
-}
+pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint};
+pub(crate) use neighbours::Neighbours;
+pub(crate) use symmetry::{Operation, SpaceGroup, Symmetry, space_group};

@@ -1,1 +1,3 @@
 //! The terms of the energy.
+
+pub(crate) mod ewald;

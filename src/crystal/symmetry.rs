@@ -1,0 +1,140 @@
+//! The space group, and its operations in the cell as given.
+
+use moyo::MoyoDataset;
+use moyo::base::{AngleTolerance, Cell};
+use moyo::data::Setting;
+use nalgebra::{Matrix3, Vector3};
+
+use super::{Atom, Cartesian, Crystal, Fractional, Neighbours};
+use crate::{Error, Result};
+
+/// How far an atom may lie from its symmetric place, in bohr.
+const TOLERANCE: f64 = 1e-5;
+/// How far from an atom's image its partner is sought, in bohr. Misfits within the tolerance add up
+/// across a supercell, so this is wider.
+const PARTNER_RADIUS: f64 = 1e-2;
+
+/// The map x' = R x + t, in fractions of the cell as given.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Operation {
+    pub rotation: Matrix3<i32>,
+    pub translation: Vector3<f64>,
+    /// Atom i lands on atom `atom_map[i]`, or on one of its images.
+    pub atom_map: Vec<usize>,
+}
+
+/// A space group: each of its elements is one of `operations` followed by one of `translations`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Symmetry {
+    /// One for each distinct rotation, the identity first.
+    pub operations: Vec<Operation>,
+    /// The pure translations of a supercell, the identity first.
+    pub translations: Vec<Operation>,
+}
+
+impl Symmetry {
+    /// The group that holds the identity alone.
+    pub fn identity(crystal: &Crystal) -> Self {
+        let atom_map: Vec<usize> = (0..crystal.atoms.len()).collect();
+        let identity = Operation { rotation: Matrix3::identity(), translation: Vector3::zeros(), atom_map };
+        Self { operations: vec![identity.clone()], translations: vec![identity] }
+    }
+
+    /// The operations that respect the species and the starting moments, and that map the lattice of
+    /// the given cell onto itself.
+    pub fn of(crystal: &Crystal) -> Result<Self> {
+        let dataset: MoyoDataset = analyse(crystal, |a, b| a.species == b.species && a.moment == b.moment)?;
+        let mut found: Vec<(Matrix3<i32>, Vector3<f64>)> =
+            dataset.operations.iter().map(|op| (op.rotation, op.translation.map(|t| t - t.round()))).collect();
+        // Each rotation is represented with its smallest translation: none, where that is possible.
+        found.sort_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()));
+
+        let neighbours = Neighbours::of(crystal);
+        let mut symmetry = Self::identity(crystal);
+        let (pure, rotating): (Vec<_>, Vec<_>) = found.into_iter().partition(|(r, _)| *r == Matrix3::identity());
+        for (rotation, translation) in pure.into_iter().skip(1) {
+            symmetry.translations.push(Operation::fitted(crystal, &neighbours, rotation, translation)?);
+        }
+        for (rotation, translation) in rotating {
+            if symmetry.operations.iter().all(|known| known.rotation != rotation) {
+                symmetry.operations.push(Operation::fitted(crystal, &neighbours, rotation, translation)?);
+            }
+        }
+        Ok(symmetry)
+    }
+
+    /// The number of elements of the group, up to lattice vectors of the given cell.
+    pub fn order(&self) -> usize {
+        self.operations.len() * self.translations.len()
+    }
+}
+
+impl Operation {
+    /// Finds where each atom lands, and corrects the translation by the mean misfit.
+    fn fitted(crystal: &Crystal, neighbours: &Neighbours, rotation: Matrix3<i32>, rough: Vector3<f64>) -> Result<Self> {
+        let mut atom_map: Vec<usize> = Vec::with_capacity(crystal.atoms.len());
+        let mut total_misfit: Cartesian = Cartesian::zeros();
+        for atom in &crystal.atoms {
+            let image = Fractional((rotation.cast::<f64>() * Vector3::from(atom.position.0) + rough).into());
+            let mut partner: Option<(usize, Cartesian)> = None;
+            neighbours.within(crystal.lattice.position(image), PARTNER_RADIUS, |j, misfit| partner = Some((j, misfit)));
+            let (j, misfit) = partner.ok_or_else(|| undetermined("an operation takes an atom to an empty place"))?;
+            atom_map.push(j);
+            total_misfit += misfit;
+        }
+        let Fractional(correction) = crystal.lattice.fractional(total_misfit / atom_map.len().max(1) as f64);
+        let translation: Vector3<f64> =
+            (rough + Vector3::from(correction)).map(|t| if t.abs() < 1e-14 { 0.0 } else { t });
+        Ok(Self { rotation, translation, atom_map })
+    }
+}
+
+/// The type of a crystal's space group.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SpaceGroup {
+    /// From 1 to 230, as in the International Tables.
+    pub number: u32,
+    /// The short Hermann-Mauguin symbol, such as `Fd-3m`.
+    pub symbol: String,
+    /// How many primitive cells the given cell holds.
+    pub primitive_cells: usize,
+}
+
+/// The space group of the atoms, whatever their moments and whichever cell describes them.
+pub(crate) fn space_group(crystal: &Crystal) -> Result<SpaceGroup> {
+    let dataset: MoyoDataset = analyse_structure(crystal)?;
+    Ok(SpaceGroup {
+        number: dataset.number.unsigned_abs(),
+        symbol: dataset.hm_symbol.replace(' ', ""),
+        primitive_cells: dataset.mapping_std_prim.len() / dataset.prim_std_cell.num_atoms(),
+    })
+}
+
+/// The symmetry and standard cell of the atoms, whatever their moments.
+pub(super) fn analyse_structure(crystal: &Crystal) -> Result<MoyoDataset> {
+    analyse(crystal, |a, b| a.species == b.species)
+}
+
+/// Runs the symmetry search, in which only atoms that are `alike` may change places.
+fn analyse(crystal: &Crystal, alike: impl Fn(&Atom, &Atom) -> bool) -> Result<MoyoDataset> {
+    let atoms: &[Atom] = &crystal.atoms;
+    let mut positions: Vec<Vector3<f64>> = atoms.iter().map(|a| a.position.0.map(|x| x - x.floor()).into()).collect();
+    let mut kinds: Vec<i32> =
+        (0..atoms.len()).map(|i| (0..i).find(|&j| alike(&atoms[i], &atoms[j])).unwrap_or(i) as i32).collect();
+    if atoms.is_empty() {
+        // An empty lattice has the symmetry of one point in each cell.
+        positions.push(Vector3::zeros());
+        kinds.push(0);
+    }
+    let cell = Cell::new(moyo::base::Lattice { basis: *crystal.lattice.direct() }, positions, kinds);
+    MoyoDataset::new(&cell, TOLERANCE, AngleTolerance::Default, Setting::Spglib, false).map_err(undetermined)
+}
+
+fn undetermined(reason: impl std::fmt::Display) -> Error {
+    Error::new(format!("the symmetry of the structure could not be determined: {reason}"))
+        .key("structure")
+        .remedy("check that no two atoms coincide, and give the cell and the positions with more digits")
+}
+
+#[cfg(test)]
+mod tests;
