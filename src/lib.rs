@@ -3,6 +3,7 @@
 // Mathematics
 pub mod eigen;
 mod error;
+mod harmonics;
 mod units;
 
 // Ingredients

@@ -1,0 +1,113 @@
+use super::*;
+
+const FREE: Spin = Spin::Collinear { magnetization: None };
+
+fn fixed(magnetization: f64) -> Spin {
+    Spin::Collinear { magnetization: Some(magnetization) }
+}
+
+/// Equally weighted k-points, with the spins taking turns.
+fn levels(energies: &[Vec<f64>], spins: usize) -> Vec<Levels<'_>> {
+    let weight: f64 = spins as f64 / energies.len() as f64;
+    energies.iter().enumerate().map(|(i, energies)| Levels { spin: i % spins, weight, energies }).collect()
+}
+
+fn count(levels: &[Levels], filling: &Filling, spin: usize) -> f64 {
+    let entries = levels.iter().zip(&filling.occupations).filter(|(entry, _)| entry.spin == spin);
+    entries.map(|(entry, f)| entry.weight * f.iter().sum::<f64>()).sum()
+}
+
+/// Six overlapping bands at 64 points.
+fn metal() -> Vec<Vec<f64>> {
+    (0..64).map(|k| (0..6).map(|n| 0.1 * f64::from(n) + 0.08 * f64::from(k).sin()).collect()).collect()
+}
+
+#[test]
+fn fixed_occupations_fill_the_lowest_bands() {
+    let energies: [Vec<f64>; 2] = [vec![-1.0, 0.2, 0.3], vec![-0.5, 0.4, 0.9]];
+    let plain = Filling::with(&levels(&energies, 1), 4.0, Spin::None, None);
+    assert_eq!((plain.occupations, plain.fermi), (vec![vec![2.0, 2.0, 0.0]; 2], vec![0.4]));
+    let doublet = Filling::with(&levels(&energies, 2), 3.0, fixed(1.0), None);
+    assert_eq!(doublet.occupations, [[1.0, 1.0, 0.0], [1.0, 0.0, 0.0]]);
+    assert_eq!(doublet.fermi, [0.2, -0.5]);
+    let hydrogen = Filling::with(&levels(&energies, 2), 1.0, fixed(-1.0), None);
+    assert_eq!(hydrogen.occupations, [[0.0; 3], [1.0, 0.0, 0.0]]);
+    assert_eq!(hydrogen.fermi, [-0.5; 2]);
+}
+
+#[test]
+fn the_fermi_level_holds_the_electrons() {
+    let energies: Vec<Vec<f64>> = metal();
+    for &(name, smearing) in Smearing::NAMED {
+        for width in [1e-5, 1e-3, 0.02, 0.5] {
+            for (electrons, spin) in
+                [(0.01, Spin::None), (11.5, Spin::None), (5.0, FREE), (5.3, fixed(1.2)), (2.0, fixed(2.0))]
+            {
+                let levels: Vec<Levels> = levels(&energies, if spin == Spin::None { 1 } else { 2 });
+                let filling = Filling::with(&levels, electrons, spin, Some((smearing, width)));
+                let [up, down] = [0, 1].map(|spin| count(&levels, &filling, spin));
+                assert!((up + down - electrons).abs() < 1e-12, "{name}, {width}, {electrons}");
+                if let Spin::Collinear { magnetization: Some(m) } = spin {
+                    assert!((up - down - m).abs() < 1e-12);
+                }
+                let capacity: f64 = 2.0 / filling.fermi.len() as f64;
+                for (entry, f) in levels.iter().zip(&filling.occupations).filter(|(entry, _)| entry.spin == 0) {
+                    let expected: f64 = capacity * smearing.occupation((filling.fermi[0] - entry.energies[0]) / width);
+                    assert!((f[0] - expected).abs() < 1e-6, "{name}, {width}, {electrons}");
+                }
+            }
+        }
+    }
+}
+
+/// The free energy is variational, so its derivative by a level is that level's occupation.
+#[test]
+fn occupations_are_derivatives_of_the_free_energy() {
+    for &(name, smearing) in Smearing::NAMED {
+        let solve = |shift: f64| -> (f64, f64) {
+            let mut energies: Vec<Vec<f64>> = metal();
+            energies[0][2] += shift;
+            let filling = Filling::with(&levels(&energies, 1), 5.0, Spin::None, Some((smearing, 0.02)));
+            let bands: f64 = energies.concat().iter().zip(filling.occupations.concat()).map(|(e, f)| e * f).sum();
+            (bands + 64.0 * filling.smearing_energy, filling.occupations[0][2])
+        };
+        assert!(((solve(1e-5).0 - solve(-1e-5).0) / 2e-5 - solve(0.0).1).abs() < 1e-6, "{name}");
+    }
+}
+
+#[test]
+fn a_smeared_insulator_has_its_level_in_the_middle_of_the_gap() {
+    let energies: [Vec<f64>; 3] = [vec![-0.4, 0.0, 0.13], vec![-0.3, -0.01, 0.1], vec![-0.3, -0.02, 0.2]];
+    for &(name, smearing) in Smearing::NAMED {
+        for width in [1e-4, 0.003, 0.01] {
+            let levels: Vec<Levels> = levels(&energies, 1);
+            let filling = Filling::with(&levels, 4.0, Spin::None, Some((smearing, width)));
+            assert!((filling.fermi[0] - 0.05).abs() < 0.003, "{name}, {width}: {}", filling.fermi[0]);
+            assert!((count(&levels, &filling, 0) - 4.0).abs() < 1e-12);
+        }
+    }
+}
+
+#[test]
+fn what_cannot_be_filled_is_refused_with_its_key() {
+    for (electrons, spin, smeared, bands, key) in [
+        (8.0, Spin::None, false, 4, None),
+        (3.0, Spin::None, true, 2, None),
+        (1.0, fixed(-1.0), false, 1, None),
+        (7.5, fixed(0.3), true, 4, None),
+        (8.0, FREE, true, 5, None),
+        (0.0, Spin::None, true, 4, Some("model.charge")),
+        (3.0, Spin::None, false, 4, Some("electrons.smearing")),
+        (7.5, Spin::None, false, 4, Some("electrons.smearing")),
+        (7.5, fixed(0.5), false, 4, Some("electrons.smearing")),
+        (8.0, Spin::None, false, 3, Some("electrons.bands")),
+        (8.0, Spin::None, true, 4, Some("electrons.bands")),
+        (12.0, fixed(-2.0), false, 6, Some("electrons.bands")),
+        (2.0, fixed(4.0), true, 9, Some("model.magnetization")),
+        (12.0, fixed(1.0), false, 9, Some("model.magnetization")),
+        (12.0, FREE, false, 9, Some("model.spin")),
+    ] {
+        let error: Option<Error> = check(electrons, spin, smeared, bands).err();
+        assert_eq!(error.as_ref().and_then(Error::unplaced_key), key, "{electrons}, {spin:?}, {bands}");
+    }
+}
