@@ -4,6 +4,7 @@ mod cell;
 mod element;
 mod kgrid;
 mod neighbours;
+mod path;
 #[cfg(test)]
 pub(crate) mod samples;
 mod symmetry;
@@ -12,4 +13,5 @@ pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, WaveVector,
 pub(crate) use element::Element;
 pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint};
 pub(crate) use neighbours::Neighbours;
+pub(crate) use path::{PathPoint, band_path};
 pub(crate) use symmetry::{Operation, SpaceGroup, Symmetry, space_group};

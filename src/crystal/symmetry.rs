@@ -130,7 +130,7 @@ fn analyse(crystal: &Crystal, alike: impl Fn(&Atom, &Atom) -> bool) -> Result<Mo
     MoyoDataset::new(&cell, TOLERANCE, AngleTolerance::Default, Setting::Spglib, false).map_err(undetermined)
 }
 
-fn undetermined(reason: impl std::fmt::Display) -> Error {
+pub(super) fn undetermined(reason: impl std::fmt::Display) -> Error {
     Error::new(format!("the symmetry of the structure could not be determined: {reason}"))
         .key("structure")
         .remedy("check that no two atoms coincide, and give the cell and the positions with more digits")
