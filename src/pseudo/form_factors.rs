@@ -1,0 +1,110 @@
+//! A pseudopotential in reciprocal space: transforms 4π ∫ r² f(r) j_l(qr) dr, with no factor of the cell's volume.
+
+use super::{Form, Pseudopotential, Radial, Tabulated, jacobi};
+use std::cell::LazyCell;
+use std::f64::consts::PI;
+
+/// All that a plane-wave calculation needs to know of one species.
+#[derive(Clone, Debug)]
+pub(crate) struct FormFactors {
+    local: Local,
+    /// The density of the core correction.
+    pub core: Option<Radial>,
+    /// The atom's valence density. Its value at q = 0 is the valence charge.
+    pub density: Radial,
+    /// V_nl = Σ strength |β Y_lm><β Y_lm|, in order of l.
+    pub projectors: Vec<Projector>,
+    /// The atom's normalised orbitals, most bound first.
+    pub orbitals: Vec<Orbital>,
+    /// Whether the orbitals are those of the potential's file. If not, the pseudo-atom was solved for them.
+    pub orbitals_from_file: bool,
+}
+
+/// One radial projector β, with a norm of order one.
+#[derive(Clone, Debug)]
+pub(crate) struct Projector {
+    pub l: usize,
+    /// In hartree.
+    pub strength: f64,
+    pub shape: Radial,
+}
+
+/// One shell of the atom.
+#[derive(Clone, Debug)]
+pub(crate) struct Orbital {
+    pub l: usize,
+    /// Such as `3p`.
+    pub label: String,
+    /// The electrons in the whole shell.
+    pub occupation: f64,
+    pub shape: Radial,
+}
+
+/// The local potential: that of a Gaussian charge, -4πZ exp(-q²σ²/2) / q², and a short-ranged rest.
+#[derive(Clone, Debug)]
+pub(super) struct Local {
+    pub charge: f64,
+    pub width: f64,
+    pub short_range: Radial,
+    /// 4π ∫ r² (V + Z/r) dr.
+    pub at_zero: f64,
+}
+
+impl Local {
+    #[inline]
+    fn long_range(&self, q: f64) -> f64 {
+        -4.0 * PI * self.charge * (-0.5 * (q * self.width).powi(2)).exp() / (q * q)
+    }
+}
+
+impl FormFactors {
+    /// The local potential, with its tail -4πZ/q². At q = 0, the finite part that is left without that tail.
+    #[inline]
+    pub fn local(&self, q: f64) -> f64 {
+        if q == 0.0 { self.local.at_zero } else { self.local.short_range.value(q) + self.local.long_range(q) }
+    }
+
+    /// The derivative of [`Self::local`], for q > 0.
+    #[inline]
+    pub fn local_slope(&self, q: f64) -> f64 {
+        self.local.short_range.slope(q) - self.local.long_range(q) * (q * self.local.width.powi(2) + 2.0 / q)
+    }
+}
+
+impl Pseudopotential {
+    /// Tabulates the potential and the densities up to `q_max`, and the projectors and orbitals up to half of it,
+    /// each with a margin of 5% and half an inverse bohr.
+    ///
+    /// Integrals over a tabulated local potential and core density end at `radial_cutoff`, by the rule of pw.x.
+    /// The default is 10 bohr, as there, but 5.99 bohr for tables whose tails are noise.
+    pub fn form_factors(&self, q_max: f64, radial_cutoff: Option<f64>) -> FormFactors {
+        let [q_density, q_orbital] = [q_max, q_max / 2.0].map(|q| 1.05 * q + 0.5);
+        let (local, core, projectors, density, orbitals) = match &self.form {
+            Form::Analytic(gth) => (gth.local(q_density), None, gth.projectors(q_orbital), None, Vec::new()),
+            Form::Tabulated(table) => (
+                table.local(q_density, radial_cutoff),
+                table.core(q_density, radial_cutoff),
+                table.projectors(q_orbital),
+                table.density(q_density),
+                table.orbitals(q_orbital),
+            ),
+        };
+        let atom: LazyCell<Tabulated, _> = LazyCell::new(|| self.atom().table);
+        let orbitals_from_file: bool = !orbitals.is_empty();
+        FormFactors {
+            local,
+            core,
+            density: density.or_else(|| atom.density(q_density)).expect("the pseudo-atom holds the valence charge"),
+            projectors,
+            orbitals: if orbitals_from_file { orbitals } else { atom.orbitals(q_orbital) },
+            orbitals_from_file,
+        }
+    }
+}
+
+/// Writes a coupling matrix as Σ strength |vector><vector|, leaving out the terms that are zero.
+pub(super) fn diagonal_form(coupling: &[Vec<f64>]) -> impl Iterator<Item = (f64, Vec<f64>)> {
+    let pairs: Vec<(f64, Vec<f64>)> = jacobi::eigenpairs(coupling.to_vec());
+    let largest: f64 = pairs.iter().map(|pair| pair.0.abs()).fold(0.0, f64::max);
+    pairs.into_iter().filter(move |pair| pair.0.abs() > 1e-14 * largest)
+}

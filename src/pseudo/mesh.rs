@@ -1,0 +1,77 @@
+//! Radial meshes and integrals over them.
+
+/// Increasing radii r(i), linear, logarithmic or of any other smooth kind.
+#[derive(Clone, Debug)]
+pub(crate) struct Mesh {
+    pub r: Vec<f64>,
+    /// The derivative dr/di.
+    pub dr: Vec<f64>,
+}
+
+impl Mesh {
+    /// `count` points from r = 0.
+    pub fn linear(step: f64, count: usize) -> Self {
+        Self { r: (0..count).map(|i| i as f64 * step).collect(), dr: vec![step; count] }
+    }
+
+    /// A function at every point.
+    pub(super) fn map(&self, f: impl Fn(f64) -> f64) -> Vec<f64> {
+        self.r.iter().map(|&r| f(r)).collect()
+    }
+
+    /// How many points pw.x integrates over: up to the first beyond `radius`, less one if their count is even.
+    pub(super) fn odd_count_beyond(&self, radius: f64) -> usize {
+        odd((self.r.partition_point(|&r| r <= radius) + 1).clamp(3, self.r.len()))
+    }
+
+    /// The weights of Simpson's rule on the first `count` points, of which there are at least three.
+    pub(super) fn weights(&self, count: usize) -> Vec<f64> {
+        let mut weights: Vec<f64> = vec![0.0; count];
+        let mut add = |first: usize, rule: [f64; 3]| (0..3).for_each(|j| weights[first + j] += rule[j]);
+        for first in (0..count - 2).step_by(2) {
+            add(first, [1.0 / 3.0, 4.0 / 3.0, 1.0 / 3.0]);
+        }
+        if count.is_multiple_of(2) {
+            // The interval left over lies under the parabola through the last three points.
+            add(count - 3, [-1.0 / 12.0, 8.0 / 12.0, 5.0 / 12.0]);
+        }
+        weights.iter().zip(&self.dr).map(|(weight, dr)| weight * dr).collect()
+    }
+
+    /// `values` at the radius `r`, by linear interpolation, or nothing beyond their end.
+    pub(super) fn interpolate(&self, values: &[f64], r: f64) -> Option<f64> {
+        let above: usize = self.r.partition_point(|&point| point < r).max(1);
+        let (low, high) = (values[above - 1], *values.get(above)?);
+        Some(low + (high - low) * (r - self.r[above - 1]) / (self.r[above] - self.r[above - 1]))
+    }
+}
+
+/// The largest odd number that is no larger than `count`.
+pub(super) fn odd(count: usize) -> usize {
+    count - 1 + count % 2
+}
+
+/// Σ a b, over the length of the shorter, in four running sums so that it vectorises.
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let count: usize = a.len().min(b.len());
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a[..count].as_chunks::<4>(), b[..count].as_chunks::<4>());
+    let mut sums: [f64; 4] = [0.0; 4];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// a b at each point, over the length of the shorter.
+pub(super) fn product(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a * b).collect()
+}
+
+/// Σ_i coefficients_i functions_i at each point.
+pub(super) fn combination(coefficients: &[f64], functions: &[Vec<f64>]) -> Vec<f64> {
+    let mut sum: Vec<f64> = vec![0.0; functions.first().map_or(0, Vec::len)];
+    for (coefficient, function) in coefficients.iter().zip(functions) {
+        sum.iter_mut().zip(function).for_each(|(sum, value)| *sum += coefficient * value);
+    }
+    sum
+}

@@ -1,0 +1,149 @@
+//! Potentials given on a radial mesh. The integrals follow the conventions of pw.x 6.7.
+
+use super::form_factors::{Local, Orbital, Projector, diagonal_form};
+use super::mesh::{combination, dot, odd, product};
+use super::{Mesh, Radial};
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+/// Where pw.x ends its radial integrals, in bohr.
+const USUAL_CUTOFF: f64 = 10.0;
+/// Where PseudoDojo's tables end in the form in which they were tested, in bohr.
+const NOISE_RADIUS: f64 = 5.99;
+
+/// A potential on a mesh of at least three points, in hartree atomic units.
+#[derive(Clone, Debug)]
+pub(crate) struct Tabulated {
+    /// The charge of the ion.
+    pub valence: f64,
+    pub mesh: Mesh,
+    /// V_loc(r).
+    pub local: Vec<f64>,
+    pub channels: Vec<Channel>,
+    /// The density ρ(r) of the core correction.
+    pub core: Option<Vec<f64>>,
+    /// The atom's valence density, as 4π r² ρ(r).
+    pub density: Option<Vec<f64>>,
+    /// The atom's orbitals, most bound first.
+    pub shells: Vec<Shell>,
+    /// Whether V_loc departs from -Z/r beyond 6 bohr by noise alone, as in PseudoDojo's UPF files.
+    pub noisy_tail: bool,
+}
+
+/// The projectors of one l: V_l = Σ_ij |β_i> D_ij <β_j|.
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    pub l: usize,
+    /// r β_i(r), all on the same three or more first points of the mesh.
+    pub projectors: Vec<Vec<f64>>,
+    /// The symmetric matrix D.
+    pub coupling: Vec<Vec<f64>>,
+}
+
+/// An atomic orbital on the mesh.
+#[derive(Clone, Debug)]
+pub(crate) struct Shell {
+    pub l: usize,
+    /// Such as `3p`.
+    pub label: String,
+    pub occupation: f64,
+    /// r R(r).
+    pub values: Vec<f64>,
+}
+
+impl Tabulated {
+    /// A potential without a core correction, and with nothing about its atom.
+    pub fn bare(valence: f64, mesh: Mesh, local: Vec<f64>, channels: Vec<Channel>) -> Self {
+        Self { valence, mesh, local, channels, core: None, density: None, shells: Vec::new(), noisy_tail: false }
+    }
+
+    /// The weights w r² of the integrals over the local potential and the core density.
+    fn volume_weights(&self, radial_cutoff: Option<f64>) -> Vec<f64> {
+        let count: usize = match radial_cutoff {
+            None if self.noisy_tail => self.mesh.r.partition_point(|&r| r < NOISE_RADIUS + 1e-9).max(3),
+            _ => self.mesh.odd_count_beyond(radial_cutoff.unwrap_or(USUAL_CUTOFF)),
+        };
+        product(&self.mesh.weights(count), &self.mesh.map(|r| r * r))
+    }
+
+    pub(super) fn local(&self, q_max: f64, radial_cutoff: Option<f64>) -> Local {
+        let weights: Vec<f64> = self.volume_weights(radial_cutoff);
+        // The terms w r² (V + Z screening(r) / r).
+        let terms = |screening: fn(f64) -> f64| -> Vec<f64> {
+            let points = weights.iter().zip(&self.mesh.r).zip(&self.local);
+            points.map(|((w, &r), v)| if r > 0.0 { w * (v + self.valence * screening(r) / r) } else { 0.0 }).collect()
+        };
+        Local {
+            charge: self.valence,
+            width: FRAC_1_SQRT_2,
+            short_range: Radial::spherical(&self.mesh.r, terms(libm::erf), q_max),
+            at_zero: 4.0 * PI * terms(|_| 1.0).iter().sum::<f64>(),
+        }
+    }
+
+    pub(super) fn core(&self, q_max: f64, radial_cutoff: Option<f64>) -> Option<Radial> {
+        let terms: Vec<f64> = product(self.core.as_ref()?, &self.volume_weights(radial_cutoff));
+        Some(Radial::spherical(&self.mesh.r, terms, q_max))
+    }
+
+    pub(super) fn projectors(&self, q_max: f64) -> Vec<Projector> {
+        let mut projectors: Vec<Projector> = Vec::new();
+        for &Channel { l, projectors: ref betas, ref coupling } in &self.channels {
+            let (strengths, functions): (Vec<f64>, Vec<Vec<f64>>) = diagonal_form(coupling)
+                .filter_map(|(strength, vector)| {
+                    let beta: Vec<f64> = combination(&vector, betas);
+                    let (norm, terms) = self.normalised_terms(&beta, odd(beta.len()))?;
+                    Some((strength * norm * norm, terms))
+                })
+                .unzip();
+            let shapes: Vec<Radial> = Radial::transforms(l, &self.mesh.r, &functions, q_max);
+            projectors.extend(strengths.into_iter().zip(shapes).map(|(strength, shape)| Projector {
+                l,
+                strength,
+                shape,
+            }));
+        }
+        projectors
+    }
+
+    /// The atom's density, scaled to hold the valence charge. A table that holds under half of it is of no use.
+    pub(super) fn density(&self, q_max: f64) -> Option<Radial> {
+        let terms: Vec<f64> = product(self.density.as_ref()?, &self.mesh.weights(self.atom_extent()));
+        let charge: f64 = terms.iter().sum();
+        let scaled: Vec<f64> = terms.iter().map(|term| term * self.valence / (4.0 * PI * charge)).collect();
+        (charge >= 0.5 * self.valence).then(|| Radial::spherical(&self.mesh.r, scaled, q_max))
+    }
+
+    pub(super) fn orbitals(&self, q_max: f64) -> Vec<Orbital> {
+        let orbital = |shell: &Shell| -> Option<Orbital> {
+            let (_, terms) = self.normalised_terms(&shell.values, self.atom_extent())?;
+            let shape: Radial = Radial::transforms(shell.l, &self.mesh.r, &[terms], q_max).remove(0);
+            Some(Orbital { l: shell.l, label: shell.label.clone(), occupation: shell.occupation, shape })
+        };
+        self.shells.iter().filter_map(orbital).collect()
+    }
+
+    /// How many points the atom's orbitals and density are taken over. Further out a logarithmic mesh is too
+    /// coarse for the Bessel functions.
+    fn atom_extent(&self) -> usize {
+        const LONGEST_STEP: f64 = 0.1;
+        let fine: usize = self.mesh.dr.iter().take_while(|&&dr| dr < LONGEST_STEP).count();
+        fine.clamp(self.mesh.odd_count_beyond(USUAL_CUTOFF), self.mesh.odd_count_beyond(2.0 * USUAL_CUTOFF))
+    }
+
+    /// For u = r f on the first `count` points: the norm of f, and the terms w r² f / norm. Nothing if f is zero.
+    fn normalised_terms(&self, u: &[f64], count: usize) -> Option<(f64, Vec<f64>)> {
+        let weighted: Vec<f64> = product(u, &self.mesh.weights(count));
+        let norm: f64 = dot(&weighted, u).sqrt();
+        (norm > 0.0).then(|| (norm, weighted.iter().zip(&self.mesh.r).map(|(term, r)| term * r / norm).collect()))
+    }
+
+    /// The potential on another mesh, accurate enough for a first guess.
+    pub(super) fn on_mesh(&self, mesh: Mesh) -> Self {
+        let resample = |values: &Vec<f64>| mesh.map(|r| self.mesh.interpolate(values, r).unwrap_or(0.0));
+        let local: Vec<f64> = mesh.map(|r| self.mesh.interpolate(&self.local, r).unwrap_or(-self.valence / r));
+        let channels: Vec<Channel> = (self.channels.iter())
+            .map(|old| Channel { projectors: old.projectors.iter().map(resample).collect(), ..old.clone() })
+            .collect();
+        Self { core: self.core.as_ref().map(resample), ..Self::bare(self.valence, mesh, local, channels) }
+    }
+}
