@@ -29,6 +29,7 @@ mod workflows;
 
 // Edges
 mod formats;
+mod report;
 
 pub use error::{Error, Result};
 pub use observer::{Event, Observer};

@@ -1,0 +1,110 @@
+//! The log of a run. Each function returns whole lines, without a final line break.
+
+use super::{counted, decimal, place, short, spin_name};
+use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure};
+use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE};
+
+/// The crystal and the size of the problem.
+pub(crate) fn setup(setup: &Setup, structure: &Structure) -> String {
+    let volume: f64 = nalgebra::Matrix3::from(structure.cell_bohr).determinant().abs() * ANGSTROM_PER_BOHR.powi(3);
+    let atoms: String = counted(structure.elements.len(), "atom");
+    let Structure { space_group, space_group_symbol: symbol, .. } = structure;
+    let operations: String = counted(setup.symmetry_operations, "operation");
+    let (electrons, bands) = (short(setup.electrons, 6), counted(setup.bands, "band"));
+    let [a, b, c] = setup.fft_grid;
+    let memory: String = if setup.memory_mb < 1000.0 {
+        format!("{:.0} MB", setup.memory_mb.ceil())
+    } else {
+        format!("{:.1} GB", setup.memory_mb / 1000.0)
+    };
+    [
+        row("Crystal", format!("{}, {atoms} in {volume:.3} Å³", formula(&structure.elements))),
+        row("Symmetry", format!("{symbol} (number {space_group}), {operations} in use")),
+        row("Electrons", format!("{electrons} in {bands}{}", if setup.spins > 1 { " per spin" } else { "" })),
+        row("k-points", format!("{} irreducible", setup.kpoints)),
+        row("Basis", format!("{}, density on {a} × {b} × {c} points", counted(setup.plane_waves, "plane wave"))),
+        row("Memory", format!("about {memory}")),
+    ]
+    .join("\n")
+}
+
+/// One cycle, under the heading of the table if it is the first.
+pub(crate) fn cycle(cycle: &Cycle) -> String {
+    let Cycle { cycle, energy_ha, error_ha, h_applications, seconds } = cycle;
+    let heading: &str = if *cycle == 1 { "cycle      energy (Ha)   error (Ha)        H·ψ   time (s)\n" } else { "" };
+    format!("{heading}{cycle:>5} {energy_ha:>16.6} {error_ha:>12.1e} {h_applications:>10} {seconds:>10.2}")
+}
+
+/// Whether the run converged, its energy, its Fermi level and its gap.
+pub(crate) fn summary(results: &Results) -> String {
+    let cycles: Option<String> = results.scf.as_ref().map(|scf| counted(scf.cycles, "cycle"));
+    let verdict: Option<String> = match (results.converged, cycles) {
+        (true, cycles) => cycles.map(|cycles| format!("Converged in {cycles}.")),
+        (false, cycles) => {
+            let after: String = cycles.map(|cycles| format!(" after {cycles}")).unwrap_or_default();
+            Some(format!("NOT CONVERGED{after}: the figures below are not to be trusted."))
+        }
+    };
+    let mut levels: Vec<String> = Vec::new();
+    levels.extend(results.fermi_ha.map(|fermi| row("Fermi level", format!("{} eV", ev(fermi)))));
+    if let (Some(gap), Some(edges)) = (results.gap_ev, &results.band_edges) {
+        levels.push(band_gap(gap, edges, results.setup.spins));
+    }
+    let levels: Option<String> = Some(levels.join("\n")).filter(|text| !text.is_empty());
+    [verdict, results.energy_ha.as_ref().map(energies), levels].into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+}
+
+fn energies(energies: &Energies) -> String {
+    let Energies { total, kinetic, local, nonlocal, hartree, xc, ewald, smearing } = *energies;
+    let terms = [
+        ("kinetic", kinetic),
+        ("local", local),
+        ("nonlocal", nonlocal),
+        ("Hartree", hartree),
+        ("xc", xc),
+        ("Ewald", ewald),
+    ];
+    let terms = terms.into_iter().chain((smearing != 0.0).then_some(("-TS", smearing)));
+    let width: usize = terms.clone().map(|term| decimal(term.1, 8).len()).fold(decimal(total, 8).len(), usize::max);
+    let mut lines: Vec<String> =
+        vec![row("Total energy", format!("{total:>width$.8} Ha  ({:.6} eV)", total * EV_PER_HARTREE))];
+    // The total is second order in the error of the density, but each term is first order.
+    let width: usize = width - 3;
+    lines.extend(terms.map(|(name, value)| row(&format!("  {name}"), format!("{:>width$}", decimal(value, 5)))));
+    lines.join("\n")
+}
+
+fn band_gap(gap: f64, edges: &BandEdges, spins: usize) -> String {
+    let kind: String = if edges.direct {
+        "direct".into()
+    } else {
+        format!("indirect (the smallest direct gap is {:.3} eV)", edges.direct_gap_ev)
+    };
+    let mut lines: Vec<String> = vec![row("Band gap", format!("{gap:.3} eV, {kind}"))];
+    for (name, edge) in [("  valence", &edges.valence), ("  conduction", &edges.conduction)] {
+        let spin: String = if spins > 1 { format!(", spin {}", spin_name(edge.spin)) } else { String::new() };
+        lines.push(row(name, format!("{} eV at {} (band {}{spin})", ev(edge.energy_ha), place(edge), edge.band + 1)));
+    }
+    lines.join("\n")
+}
+
+/// A name and its value, in the two columns that the whole log shares.
+pub(crate) fn row(name: &str, value: impl std::fmt::Display) -> String {
+    format!("{name:<14} {value}")
+}
+
+fn ev(energy_ha: f64) -> String {
+    decimal(energy_ha * EV_PER_HARTREE, 3)
+}
+
+/// The elements in the order in which they first appear, each with its count: `SrTiO3`.
+fn formula(elements: &[String]) -> String {
+    let mut counts: Vec<(&str, usize)> = Vec::new();
+    for element in elements {
+        match counts.iter_mut().find(|(symbol, _)| symbol == element) {
+            Some((_, count)) => *count += 1,
+            None => counts.push((element, 1)),
+        }
+    }
+    counts.iter().map(|&(symbol, n)| if n == 1 { symbol.to_owned() } else { format!("{symbol}{n}") }).collect()
+}
