@@ -30,7 +30,7 @@ pub(crate) fn parse(text: &str) -> Result<Pseudopotential> {
     let mesh: Mesh = file.mesh()?;
     let size: usize = mesh.r.len();
     let local: Vec<f64> = if header.flag("is_coulomb")? == Some(true) {
-        mesh.r.iter().map(|&r| -valence / if r > 0.0 { r } else { mesh.r[1] }).collect()
+        mesh.r.iter().map(|&r| -valence / r.max(1e-12)).collect()
     } else {
         file.one("PP_LOCAL")?.exactly(size)?.iter().map(|v| v / RYDBERG_PER_HARTREE).collect()
     };

@@ -41,8 +41,9 @@ impl Mesh {
     /// `values` at the radius `r`, by linear interpolation, or nothing beyond their end.
     pub(super) fn interpolate(&self, values: &[f64], r: f64) -> Option<f64> {
         let above: usize = self.r.partition_point(|&point| point < r).max(1);
-        let (low, high) = (values[above - 1], *values.get(above)?);
-        Some(low + (high - low) * (r - self.r[above - 1]) / (self.r[above] - self.r[above - 1]))
+        let &[low, high] = values.get(above - 1..=above)? else { return None };
+        let fraction: f64 = (r - self.r[above - 1]) / (self.r[above] - self.r[above - 1]);
+        Some(low + (high - low) * fraction.max(0.0))
     }
 }
 
