@@ -32,13 +32,13 @@ impl<const N: usize> Dual<N> {
     }
 
     pub fn cbrt(self) -> Self {
-        let root: f64 = self.value.cbrt();
-        self.chain(root, root * (1.0 / (3.0 * self.value)))
+        let inverse: f64 = inverse_cbrt(self.value);
+        self.chain(self.value * (inverse * inverse), 1.0 / 3.0 * (inverse * inverse))
     }
 
     /// x^(4/3), whose derivative is finite at 0.
     pub fn four_thirds(self) -> Self {
-        let root: f64 = self.value.cbrt();
+        let root: f64 = if self.value > 0.0 { self.cbrt().value } else { 0.0 };
         self.chain(self.value * root, 4.0 / 3.0 * root)
     }
 
@@ -50,6 +50,19 @@ impl<const N: usize> Dual<N> {
         let power: f64 = self.value.exp();
         self.chain(power, power)
     }
+}
+
+/// x^(-1/3) for a positive, normal x, to a few units in the last place and faster than the library's.
+#[inline(always)]
+fn inverse_cbrt(x: f64) -> f64 {
+    // The bits of a float are nearly its logarithm, so this is right to 4%.
+    let mut y = f64::from_bits(0x553e_f0ff_0000_0000 - x.to_bits() / 3);
+    // x^(-1/3) = y (1 - e)^(-1/3) exactly. Five terms of the series take the error to its fifth power.
+    for _ in 0..2 {
+        let e: f64 = 1.0 - (x * y) * (y * y);
+        y += (y * e) * ((1.0 / 3.0 + 2.0 / 9.0 * e) + (e * e) * (14.0 / 81.0 + 35.0 / 243.0 * e));
+    }
+    y
 }
 
 /// Defines `a op b` for operands of the given types.
@@ -73,7 +86,7 @@ operator!(Add::add, |a: Dual<N>, b: Dual<N>| Dual {
 });
 operator!(Mul::mul, |a: Dual<N>, b: Dual<N>| Dual {
     value: a.value * b.value,
-    slope: from_fn(|i| a.slope[i] * b.value + a.value * b.slope[i])
+    slope: from_fn(|i| (a.slope[i] * b.value).add(a.value * b.slope[i]))
 });
 operator!(Sub::sub, |a: Dual<N>, b: Dual<N>| a.add(-1.0 * b));
 operator!(Div::div, |a: Dual<N>, b: Dual<N>| a.mul(b.recip()));

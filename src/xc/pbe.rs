@@ -50,11 +50,11 @@ impl Pbe {
         phi3 * self.unscaled(t2 / (phi * phi), uniform / phi3)
     }
 
-    /// H at φ = 1.
+    /// H at φ = 1: γ ln(1 + y (1 + Ay) / (1 + Ay + A²y²)), with y = βt²/γ and 1/A = w = exp(-ε_c/γ) - 1.
     #[inline(always)]
     fn unscaled<const N: usize>(self, t2: Dual<N>, uniform: Dual<N>) -> Dual<N> {
-        let a: Dual<N> = self.beta / GAMMA / (-1.0 + (-1.0 / GAMMA * uniform).exp());
-        let y: Dual<N> = a * t2;
-        GAMMA * (1.0 + self.beta / GAMMA * t2 * (1.0 + y) / (1.0 + y + y * y)).ln()
+        let (y, w) = (self.beta / GAMMA * t2, -1.0 + (-1.0 / GAMMA * uniform).exp());
+        let common: Dual<N> = w * (w + y);
+        GAMMA * (1.0 + y * common / (common + y * y)).ln()
     }
 }

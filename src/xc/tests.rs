@@ -87,6 +87,13 @@ fn equals_libxc() {
 }
 
 #[test]
+fn cube_roots_equal_the_library() {
+    for x in (-4000..2000).map(|i| (0.01 * f64::from(i)).exp()) {
+        assert_close(Dual::variables([x])[0].cbrt().value, x.cbrt(), 1e-15);
+    }
+}
+
+#[test]
 fn equal_spins_are_no_spin() {
     for functional in functionals() {
         for (rho, sigma) in [(2.0, 5.0), (0.03, 1e-3), (1e-4, 1e-7)] {
