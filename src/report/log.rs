@@ -69,8 +69,8 @@ fn energies(energies: &Energies) -> String {
     let mut lines: Vec<String> =
         vec![row("Total energy", format!("{total:>width$.8} Ha  ({:.6} eV)", total * EV_PER_HARTREE))];
     // The total is second order in the error of the density, but each term is first order.
-    let width: usize = width - 3;
-    lines.extend(terms.map(|(name, value)| row(&format!("  {name}"), format!("{:>width$}", decimal(value, 5)))));
+    let width: usize = width - 4;
+    lines.extend(terms.map(|(name, value)| row(&format!("  {name}"), format!("{:>width$}", decimal(value, 4)))));
     lines.join("\n")
 }
 
