@@ -29,8 +29,10 @@ mod workflows;
 
 // Edges
 mod formats;
+mod input;
 mod report;
 
 pub use error::{Error, Result};
+pub use input::Input;
 pub use observer::{Event, Observer};
 pub use results::Results;

@@ -1,0 +1,182 @@
+//! Every key of the input, defined once. Checks, defaults and the manual's table follow from here.
+
+use serde_json::{Value, json};
+
+use super::quantity::{Dimension, ENERGY, INVERSE_LENGTH, LENGTH, WIDTH};
+use crate::eigen::Method;
+use crate::scf::{Mixing, ScfOptions};
+use crate::smearing::Smearing;
+use crate::xc::Functional;
+
+/// A key of the input.
+pub(super) struct Key {
+    /// Its full name, such as `basis.ecut`.
+    pub name: &'static str,
+    pub kind: Kind,
+    /// Its value when it is left out, unless that depends on other keys.
+    pub default: Option<fn() -> Value>,
+    pub about: &'static str,
+}
+
+/// The values that a key takes.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    /// Holds the keys whose names go on from its own.
+    Table,
+    Text,
+    Flag,
+    /// The symbol of a chemical element.
+    Element,
+    /// One of these names.
+    Choice(fn() -> Vec<&'static str>),
+    /// A whole number from the first to the second.
+    Count(usize, usize),
+    /// A number strictly between the two.
+    Real(f64, f64),
+    /// A positive number with a unit.
+    Quantity(&'static Dimension),
+    Three(&'static Kind),
+    /// At least one of a kind.
+    List(&'static Kind),
+    /// A feature that the program lacks. Only the default, which leaves it off, is accepted.
+    Unsupported,
+}
+
+use Kind::{Choice, Count, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
+
+/// In the name of a key, this stands for the symbol of any element.
+pub(super) const ANY_ELEMENT: &str = "ELEMENT";
+pub(super) const MIXINGS: &[(&str, Mixing)] = &[("pulay", Mixing::Pulay), ("linear", Mixing::Linear)];
+pub(super) const PRECONDITIONERS: &[(&str, bool)] = &[("kinetic", true), ("none", false)];
+/// The choices of `structure.coordinates`, and whether each is Cartesian.
+pub(super) const COORDINATES: &[(&str, bool)] = &[("fractional", false), ("cartesian", true)];
+
+const VECTOR: Kind = Three(&Real(-1e6, 1e6));
+const GRID: Kind = Three(&Count(1, 4096));
+const BANDS: Kind = Count(1, 100_000);
+
+/// The keys, in the order of the manual and of the filled-in input.
+#[rustfmt::skip]
+pub(super) static KEYS: &[Key] = &[
+    key("title", Text, "A name for the plots"),
+
+    key("structure", Table, "The crystal"),
+    key("structure.scale", Quantity(&LENGTH), "The length that `cell` is measured in"),
+    key("structure.cell", Three(&VECTOR), "The lattice vectors, one a row"),
+    key("structure.atoms", List(&Table), "The atoms, each as `{ element = \"Si\", position = [0, 0, 0] }`"),
+    key("structure.atoms.element", Element, "The chemical symbol of the atom"),
+    key("structure.atoms.position", VECTOR, "The three coordinates of the atom"),
+    key("structure.atoms.moment", Unsupported, "a magnetic moment").or(|| json!(0)),
+    key("structure.atoms.fixed", Unsupported, "fixing an atom").or(|| json!(false)),
+    key("structure.coordinates", Choice(|| names(COORDINATES)),
+        "Positions in fractions of the lattice vectors, or Cartesian in units of `scale`").or(|| json!("fractional")),
+    key("structure.repeat", GRID, "Copies of the cell along each lattice vector").or(|| json!([1, 1, 1])),
+    key("structure.file", Unsupported, "reading a structure file"),
+    key("structure.symmetrize", Unsupported, "moving atoms onto symmetric places").or(|| json!(false)),
+
+    key("model", Table, "The physics"),
+    key("model.potential", Unsupported, "a model potential").or(|| json!("kohn-sham")),
+    key("model.xc", Choice(|| names(Functional::NAMED)),
+        "The exchange-correlation functional. Default: that of the pseudopotential files, else `lda`"),
+    key("model.spin", Unsupported, "spin polarisation").or(|| json!("none")),
+    key("model.magnetization", Unsupported, "a fixed magnetization"),
+    key("model.charge", Unsupported, "a charged cell").or(|| json!(0)),
+
+    key("pseudopotentials", Table, "The ions"),
+    key("pseudopotentials.ELEMENT", Text,
+        "A norm-conserving UPF 2 file, as in `Si = \"Si.upf\"`. Default: the built-in GTH set for `model.xc`"),
+    key("pseudopotentials.directory", Unsupported, "searching a folder for pseudopotentials"),
+
+    key("basis", Table, "Plane waves and k-points"),
+    key("basis.ecut", Quantity(&ENERGY), "The highest kinetic energy of a plane wave"),
+    key("basis.kgrid", GRID, "The Monkhorst-Pack grid, k = (n + kshift) / kgrid").or(|| json!([1, 1, 1])),
+    key("basis.kshift", Three(&Real(-1.0, 1.0)),
+        "The shift of the grid in steps: 0 holds Γ, and 0.5 is what pw.x calls 1").or(|| json!([0, 0, 0])),
+    key("basis.fft_grid", GRID, "The real-space grid. Default: the smallest fast one that holds the density"),
+    key("basis.radial_cutoff", Quantity(&LENGTH),
+        "Where integrals over tabulated potentials end; pw.x uses 10 bohr. Default: chosen for each file"),
+    key("basis.symmetry", Flag, "Whether the space group reduces the k-points").or(|| json!(true)),
+
+    key("electrons", Table, "Bands and their occupations"),
+    key("electrons.bands", BANDS, "Bands in the SCF. Default: the filled ones and one more, or several with smearing"),
+    key("electrons.smearing", Choice(|| [vec!["none"], names(Smearing::NAMED)].concat()),
+        "The shape of the step at the Fermi level; a metal needs one").or(|| json!("none")),
+    key("electrons.width", Quantity(&WIDTH), "The width of the smearing").or(|| json!("0.01 Ha")),
+
+    key("solver", Table, "The eigensolver"),
+    key("solver.method", Choice(|| names(Method::NAMED)), "The algorithm")
+        .or(|| json!(name_of(Method::NAMED, ScfOptions::default().solver.method))),
+    key("solver.n_max", Count(1, 100_000), "The most steps per band between two subspace rotations")
+        .or(|| json!(ScfOptions::default().solver.n_max)),
+    key("solver.subspace", Count(2, 32), "M: the vector, its gradient and M - 2 earlier vectors")
+        .or(|| json!(ScfOptions::default().solver.subspace)),
+    key("solver.preconditioner", Choice(|| names(PRECONDITIONERS)), "What scales the gradients")
+        .or(|| json!(name_of(PRECONDITIONERS, ScfOptions::default().solver.precondition))),
+
+    key("scf", Table, "The self-consistent cycle"),
+    key("scf.tolerance", Quantity(&ENERGY), "The bound on the Hartree energy of the density residual; pw.x's conv_thr")
+        .or(|| json!(format!("{:e} Ha", ScfOptions::default().tolerance))),
+    key("scf.max_cycles", Count(1, 100_000), "The most cycles").or(|| json!(ScfOptions::default().max_cycles)),
+    key("scf.mixing", Choice(|| names(MIXINGS)), "How the next density is made")
+        .or(|| json!(name_of(MIXINGS, ScfOptions::default().mixing))),
+    key("scf.beta", Real(0.0, 2.0), "The share of the residual that each cycle adds to the density")
+        .or(|| json!(ScfOptions::default().beta)),
+
+    key("bands", Table, "The band structure, computed only if this table is there"),
+    key("bands.path", Text, "Labels such as `L G X U|K G`, or `auto` for the standard path").or(|| json!("auto")),
+    key("bands.spacing", Quantity(&INVERSE_LENGTH), "The largest step along the path").or(|| json!("0.03 1/bohr")),
+    key("bands.kpoints", List(&VECTOR), "Points in fractions of the reciprocal vectors, in place of a path"),
+    key("bands.count", BANDS, "Bands at each point. Default: the filled ones and four more"),
+
+    key("properties", Table, "What else to compute"),
+    key("properties.forces", Unsupported, "computing forces").or(|| json!(false)),
+    key("properties.stress", Unsupported, "computing the stress").or(|| json!(false)),
+    key("properties.dos", Unsupported, "computing the density of states").or(|| json!(false)),
+    key("properties.density", Unsupported, "writing the density").or(|| json!(false)),
+];
+
+const fn key(name: &'static str, kind: Kind, about: &'static str) -> Key {
+    Key { name, kind, default: None, about }
+}
+
+impl Key {
+    const fn or(self, default: fn() -> Value) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    /// The name of its table, which is empty at the top, and its own name there.
+    pub fn split(&self) -> (&'static str, &'static str) {
+        self.name.rsplit_once('.').unwrap_or(("", self.name))
+    }
+}
+
+fn names<T>(named: &[(&'static str, T)]) -> Vec<&'static str> {
+    named.iter().map(|(name, _)| *name).collect()
+}
+
+/// The name that inputs use for `value`.
+pub(super) fn name_of<T: PartialEq>(named: &[(&'static str, T)], value: T) -> &'static str {
+    named.iter().find(|(_, known)| *known == value).expect("every choice has a name").0
+}
+
+impl Kind {
+    /// What a value has to be, in words.
+    pub fn description(self) -> String {
+        match self {
+            Table => "a table of keys".into(),
+            Text => "text in quotes".into(),
+            Flag => "true or false".into(),
+            Element => "a chemical symbol".into(),
+            Choice(names) => format!("one of \"{}\"", names().join("\", \"")),
+            Count(least, most) => format!("a whole number from {least} to {most}"),
+            Real(above, below) => format!("a number above {above} and below {below}"),
+            Quantity(dimension) => format!("{} with its unit", dimension.name),
+            Three(Three(_)) => "three rows of three numbers".into(),
+            Three(Count(..)) => "a list of three whole numbers".into(),
+            Three(_) => "a list of three numbers".into(),
+            List(Table) => "a list of tables".into(),
+            List(_) => "rows of three numbers".into(),
+            Unsupported => "nothing".into(),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! From the user's input to a calculation.
+//!
+//! Text becomes a tree of keys (`toml`, `tree`), the tree is checked against the one table of keys
+//! (`keys`, `validate`), and the checked `settings` are read into plain data (`resolve`).
+
+mod keys;
+mod pseudopotentials;
+mod quantity;
+mod resolve;
+mod settings;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod toml;
+mod tree;
+mod validate;
+
+use std::path::Path;
+
+pub(crate) use resolve::Resolved;
+use tree::{Origin, Tree};
+
+use crate::error::{Error, Result};
+use crate::formats::text;
+
+/// The description of a calculation, with the keys of `docs/input.md`.
+///
+/// Reading checks only the syntax. Keys and values are checked by [`run`](crate::run), so that
+/// [`set`](Self::set) can complete an input first.
+///
+/// ```
+/// let mut input = pwmini::Input::read("inputs/si.toml")?;
+/// input.set("basis.ecut", "20 Ha")?;
+/// input.set("basis.kgrid", "[6, 6, 6]")?;
+/// # Ok::<(), pwmini::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Input(Tree);
+
+impl Input {
+    /// Reads a TOML file. Paths in it start from its folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let path: &Path = path.as_ref();
+        let tree: Tree = toml::parse(text::read(path)?).map_err(|error| error.in_file(path))?;
+        Ok(Self(Tree { file: Some(path.to_owned()), ..tree }))
+    }
+
+    /// Reads TOML text. Paths in it start from the current folder.
+    ///
+    /// ```
+    /// let error = pwmini::Input::parse("[basis]\necut = 15 Ha").unwrap_err();
+    /// assert!(error.to_string().contains("line 2"));
+    /// ```
+    pub fn parse(text: &str) -> Result<Self> {
+        toml::parse(text::plain_lines(text)).map(Self)
+    }
+
+    /// Adds or replaces one value, as `--set KEY=VALUE` does.
+    ///
+    /// `value` is written as in TOML, but text needs no quotes. The items of a list count from 1,
+    /// as in `structure.atoms[2].position`.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let (path, assignment): (String, String) = (tree::fold(key), format!("{key}={value}"));
+        let place = |error: Error| error.key(&path).in_file(format!("--set {assignment}"));
+        let value = toml::parse_value(value).map_err(place)?;
+        self.0.set(&path, value, Origin::Set(assignment.clone())).ok_or_else(|| {
+            let error = Error::new("the input has no such place");
+            place(
+                error.remedy("name a key, as in basis.ecut, or an item that exists, as in structure.atoms[1].position"),
+            )
+        })
+    }
+
+    /// Checks every key, and reads the files that they name.
+    pub(crate) fn resolve(&self) -> Result<Resolved> {
+        resolve::resolve(&self.0).map_err(|error| self.locate(error))
+    }
+
+    /// Points an error that names only a key at the place where that key was given.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        self.0.locate(error)
+    }
+}

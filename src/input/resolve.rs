@@ -1,0 +1,112 @@
+//! A tree of keys to a calculation, table by table.
+
+use std::path::Path;
+
+use super::keys::{MIXINGS, PRECONDITIONERS};
+use super::settings::Settings;
+use super::tree::{Origin, Tree};
+use super::{pseudopotentials, structure};
+use crate::basis::Discretisation;
+use crate::crystal::{KGrid, WaveVector};
+use crate::eigen::Method;
+use crate::error::{Error, Result};
+use crate::model::{Model, Spin};
+use crate::scf::{ScfOptions, filled_bands};
+use crate::smearing::Smearing;
+use crate::workflows::{BandPoints, BandRequest, Calculation};
+
+/// Empty bands in a band structure, unless the input counts them.
+const EMPTY_BANDS: usize = 4;
+
+/// What an input asks for.
+#[derive(Debug)]
+pub(crate) struct Resolved {
+    pub calculation: Calculation,
+    pub settings: Settings,
+    pub warnings: Vec<String>,
+}
+
+pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
+    let mut settings: Settings = Settings::new(&tree.root)?;
+    let mut warnings: Vec<String> = Vec::new();
+    let folder: &Path = tree.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+
+    let (crystal, elements) = structure::crystal(&mut settings)?;
+    let (pseudopotentials, functional) = pseudopotentials::load(&mut settings, &elements, folder, &mut warnings)?;
+    let smearing: Option<(Smearing, f64)> = smearing(&mut settings)?;
+    let model = Model { crystal, pseudopotentials, functional, spin: Spin::None, charge: 0.0, smearing };
+    let calculation = Calculation {
+        discretisation: discretisation(&mut settings)?,
+        scf: scf_options(&mut settings)?,
+        bands: settings.has("bands").then(|| band_request(&mut settings, tree, &model)).transpose()?,
+        model,
+    };
+    Ok(Resolved { calculation, settings, warnings })
+}
+
+fn smearing(settings: &mut Settings) -> Result<Option<(Smearing, f64)>> {
+    if settings.has("electrons.width") && !settings.has("electrons.smearing") {
+        return Err(Error::new("a width is given, but no smearing")
+            .remedy("add smearing = \"cold\", or remove the width")
+            .key("electrons.width"));
+    }
+    if settings.get::<String>("electrons.smearing")? == "none" {
+        settings.remove("electrons.width");
+        return Ok(None);
+    }
+    Ok(Some((settings.choice("electrons.smearing", Smearing::NAMED)?, settings.quantity("electrons.width")?)))
+}
+
+fn discretisation(settings: &mut Settings) -> Result<Discretisation> {
+    let radial: &str = "basis.radial_cutoff";
+    Ok(Discretisation {
+        ecut: settings.quantity("basis.ecut")?,
+        kgrid: KGrid { size: settings.get("basis.kgrid")?, shift: settings.get("basis.kshift")? },
+        fft_grid: settings.given("basis.fft_grid"),
+        radial_cutoff: settings.has(radial).then(|| settings.quantity(radial)).transpose()?,
+        symmetry: settings.get("basis.symmetry")?,
+    })
+}
+
+fn scf_options(settings: &mut Settings) -> Result<ScfOptions> {
+    let mut options = ScfOptions {
+        bands: settings.given("electrons.bands"),
+        tolerance: settings.quantity("scf.tolerance")?,
+        max_cycles: settings.get("scf.max_cycles")?,
+        mixing: settings.choice("scf.mixing", MIXINGS)?,
+        beta: settings.get("scf.beta")?,
+        ..ScfOptions::default()
+    };
+    options.solver.method = settings.choice("solver.method", Method::NAMED)?;
+    options.solver.n_max = settings.get("solver.n_max")?;
+    options.solver.subspace = settings.get("solver.subspace")?;
+    options.solver.precondition = settings.choice("solver.preconditioner", PRECONDITIONERS)?;
+    Ok(options)
+}
+
+fn band_request(settings: &mut Settings, tree: &Tree, model: &Model) -> Result<BandRequest> {
+    // A path and a list exclude each other, but one that is set later replaces the one in the file.
+    let is_set = |key: &str| matches!(tree.origin(key), Some(Origin::Set(_)));
+    for key in ["bands.path", "bands.spacing"] {
+        if settings.has(key) && settings.has("bands.kpoints") {
+            match (is_set(key), is_set("bands.kpoints")) {
+                (false, true) => settings.remove(key),
+                (true, false) if key == "bands.path" => settings.remove("bands.kpoints"),
+                _ => {
+                    let error = Error::new("it belongs to a path, but `kpoints` lists the points");
+                    return Err(error.remedy("remove one of the two").key(key));
+                }
+            }
+        }
+    }
+    let points: BandPoints = match settings.given::<Vec<[f64; 3]>>("bands.kpoints") {
+        Some(points) => BandPoints::List(points.into_iter().map(WaveVector).collect()),
+        None => BandPoints::Path {
+            labels: Some(settings.get::<String>("bands.path")?).filter(|path| !path.eq_ignore_ascii_case("auto")),
+            spacing: settings.quantity("bands.spacing")?,
+        },
+    };
+    let count: usize = settings.given("bands.count").unwrap_or_else(|| filled_bands(model) + EMPTY_BANDS);
+    settings.put("bands.count", count);
+    Ok(BandRequest { points, count })
+}

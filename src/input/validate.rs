@@ -1,0 +1,115 @@
+//! Checks a tree against the table of keys, and gives each value its usual form.
+
+use serde_json::{Map, Value};
+
+use super::keys::{ANY_ELEMENT, KEYS, Key, Kind};
+use super::quantity::{fraction, refuse_decimal_comma};
+use super::tree;
+use crate::crystal::Element;
+use crate::error::{Error, Result};
+
+/// `root` with every name and value in its usual form, and the keys in their usual order.
+pub(super) fn validated(root: &Value) -> Result<Value> {
+    table(root.as_object().expect("an input is a table"), "", "")
+}
+
+/// `name` is that of the table among the keys; `path` also counts the items of lists.
+fn table(given: &Map<String, Value>, name: &str, path: &str) -> Result<Value> {
+    let mut entries: Vec<(usize, String, Value)> = Vec::new();
+    for (written, value) in given {
+        let element: Option<&str> = Element::from_symbol(written).map(Element::symbol);
+        let rank_of = |own: &str| KEYS.iter().position(|key| key.split() == (name, own));
+        let (rank, own): (usize, &str) = rank_of(written)
+            .map(|rank| (rank, written.as_str()))
+            .or_else(|| rank_of(ANY_ELEMENT).zip(element))
+            .ok_or_else(|| unknown_key(name, written).key(tree::child(path, written)))?;
+        let key: &Key = &KEYS[rank];
+        entries.push((rank, own.to_owned(), checked(key, key.kind, value, &tree::child(path, own))?));
+    }
+    entries.sort_by_key(|entry| entry.0);
+    Ok(entries.into_iter().map(|(_, own, value)| (own, value)).collect())
+}
+
+fn unknown_key(table: &str, written: &str) -> Error {
+    // A key of this table wins over one of another that is as near, or one slip nearer.
+    let distance = |key: &&Key| {
+        let (holder, own): (&str, &str) = key.split();
+        let slips: usize = strsim::osa_distance(written, own);
+        let is_part: bool = written.len().min(own.len()) >= 3 && (written.contains(own) || own.contains(written));
+        2 * if is_part { slips.min(1) } else { slips } + if holder == table { 0 } else { 3 * slips.min(1) + 1 }
+    };
+    let nearest: &Key = KEYS.iter().min_by_key(distance).expect("there are keys");
+    Error::new("there is no such key").remedy(match nearest.split() {
+        _ if table == "pseudopotentials" => "name each file by the symbol of its element, as in Si = \"Si.upf\"".into(),
+        ("", own) if own == written && !table.is_empty() => format!("`{own}` belongs at the top, outside every table"),
+        (holder, own) if own == written && holder != table => format!("`{own}` belongs under [{holder}]"),
+        _ => format!("the nearest known key is `{}`", nearest.name),
+    })
+}
+
+/// `value`, or a part of the value, of `key`.
+fn checked(key: &Key, kind: Kind, value: &Value, path: &str) -> Result<Value> {
+    let refuse =
+        |cause: String| Error::new(cause).remedy(format!("write {}. {}", kind.description(), key.about)).key(path);
+    let items = |kind: &Kind, items: &[Value]| -> Result<Value> {
+        items.iter().enumerate().map(|(i, item)| checked(key, *kind, item, &tree::item(path, i))).collect()
+    };
+    match (kind, value) {
+        (Kind::Unsupported, _) => switched_off(key, value).map_err(|error| error.key(path)),
+        (Kind::Table, Value::Object(given)) => table(given, key.name, path),
+        (Kind::List(_), Value::Array(given)) if given.is_empty() => Err(refuse("the list is empty".into())),
+        (Kind::List(kind), Value::Array(given)) => items(kind, given),
+        (Kind::Three(kind), Value::Array(given)) if given.len() == 3 => items(kind, given),
+        (Kind::Three(kind), Value::Array(given)) => {
+            let may_be_commas: bool = given.len() > 3 && matches!(kind, Kind::Real(..));
+            let hint: &str = if may_be_commas { " (a decimal comma splits a number in two)" } else { "" };
+            Err(refuse(format!("3 items are needed, not {}{hint}", given.len())))
+        }
+        (_, Value::Array(_)) => Err(refuse("a list does not fit here".into())),
+        (_, Value::Object(_)) => Err(refuse("a table does not fit here".into())),
+        _ => scalar(kind, &word(value)).map_err(|error| error.key(path))?.ok_or_else(|| {
+            let unsupported: bool = matches!(kind, Kind::Choice(_));
+            refuse(format!("{value} {}", if unsupported { "is not supported" } else { "does not fit here" }))
+        }),
+    }
+}
+
+/// A value as it was written, without quotes.
+fn word(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_owned())
+}
+
+/// The usual form of a single value, or `None` if it is not of this kind.
+fn scalar(kind: Kind, word: &str) -> Result<Option<Value>> {
+    let number = || refuse_decimal_comma(word).map(|()| fraction(word));
+    Ok(match kind {
+        Kind::Text => Some(word.into()),
+        Kind::Flag => word.to_lowercase().parse::<bool>().ok().map(Value::from),
+        Kind::Element => Element::from_symbol(word).map(|element| element.symbol().into()),
+        Kind::Choice(names) => names().into_iter().find(|name| same_choice(name, word)).map(Value::from),
+        Kind::Count(least, most) => number()?
+            .filter(|x| x.fract() == 0.0 && (least as f64..=most as f64).contains(x))
+            .map(|x| (x as usize).into()),
+        Kind::Real(above, below) => number()?.filter(|&x| above < x && x < below).map(Value::from),
+        Kind::Quantity(dimension) => Some(dimension.parse(word)?.1.into()),
+        Kind::Table | Kind::Three(_) | Kind::List(_) | Kind::Unsupported => None,
+    })
+}
+
+/// `Fermi Dirac`, `fermi_dirac` and `Fermi–Dirac` all mean `fermi-dirac`.
+fn same_choice(first: &str, second: &str) -> bool {
+    let letters = |name: &str| tree::fold(name).replace(['-', '_', '–'], "");
+    letters(first) == letters(second)
+}
+
+fn switched_off(key: &Key, value: &Value) -> Result<Value> {
+    let default: Option<Value> = key.default.map(|default| default());
+    let is_off = |off: &Value| match off.as_f64() {
+        Some(number) => fraction(&word(value)) == Some(number),
+        None => same_choice(&word(off), &word(value)),
+    };
+    let other_way: String = default.iter().map(|off| format!(", or set it to {off}")).collect();
+    default.filter(is_off).ok_or_else(|| {
+        Error::new(format!("{} is not supported", key.about)).remedy(format!("remove the key{other_way}"))
+    })
+}
