@@ -2,7 +2,7 @@
 
 mod tags;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use super::text;
 use crate::crystal::Element;

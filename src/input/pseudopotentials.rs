@@ -63,7 +63,8 @@ fn from_file(settings: &mut Settings, element: Element, folder: &Path) -> Result
 fn functional(settings: &mut Settings, files: Vec<&Pseudopotential>, warnings: &mut Vec<String>) -> Result<Functional> {
     let name = |functional: Functional| name_of(Functional::NAMED, functional);
     let made_for = |file: &Pseudopotential| {
-        let own: &str = file.functional.map_or("a functional that pwmini does not have", name);
+        let unsupported = || format!("{:?}, which pwmini does not have", file.functional_name);
+        let own: String = file.functional.map_or_else(unsupported, |own| name(own).to_owned());
         format!("the file for {} was made for {own}", file.element)
     };
     if !settings.has("model.xc") {

@@ -157,6 +157,25 @@ fn a_list_of_points_and_a_path_exclude_each_other() {
     assert!(matches!(points(path, "bands.kpoints=[[0, 0, 0]]"), BandPoints::List(_)));
 }
 
+#[test]
+fn files_bring_their_functional_and_must_fit_their_element() {
+    use crate::formats::upf::tests::small_silicon;
+    let folder = tempfile::tempdir().unwrap();
+    let with_file = |upf: String, element: &str, xc: &str| {
+        let input: String = format!("{SILICON}[pseudopotentials]\n{element} = 'é 1.upf'\n[model]\n{xc}");
+        std::fs::write(folder.path().join("é 1.upf"), upf).unwrap();
+        std::fs::write(folder.path().join("in.toml"), input).unwrap();
+        Input::read(folder.path().join("in.toml"))?.resolve()
+    };
+    let own: Resolved = with_file(small_silicon(), "si", "").unwrap();
+    assert!(own.calculation.model.functional == Functional::Pbe && own.warnings.is_empty());
+    let warnings = |element: &str| with_file(small_silicon(), element, "xc = 'lda'").unwrap().warnings;
+    assert_eq!(warnings("Si"), ["model.xc is lda, but the file for Si was made for pbe"]);
+    assert_eq!(warnings("S"), ["pseudopotentials.S is not used: the structure has no S"]);
+    assert_refused(with_file(small_silicon().replace("PBE", "BLYP"), "Si", ""), &["BLYP", "line 10"]);
+    assert_refused(with_file(small_silicon().replace("\"Si\"", "\"Ge\""), "Si", ""), &["for Ge, not Si", "line 11"]);
+}
+
 /// Inline TOML.
 fn written(value: &Value) -> String {
     let entry = |(key, value): (&String, &Value)| format!("{key} = {}", written(value));

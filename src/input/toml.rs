@@ -118,6 +118,8 @@ fn diagnose(error: &TomlError, line: &str) -> Error {
     let invalid = |remedy: &str| refuse(&format!("this is not valid TOML: {}", error.message().trim()), remedy);
     if error.message().contains("duplicate") {
         refuse("this key or table is given twice", "keep one")
+    } else if code.starts_with("```") {
+        refuse("this is a Markdown fence, copied with the input", "remove the lines that start with ```")
     } else if code.contains(CURLY_QUOTES) {
         refuse("these are curly quotes, as a word processor makes them", "type straight quotes: \"")
     } else if let Some(odd) = unquoted.chars().find(|c| !c.is_ascii() && !c.is_alphabetic()) {

@@ -34,7 +34,7 @@ fn upf(symbol: &str, mesh: Mesh, extra: &str) -> String {
     text + &array("PP_DIJ", "", d) + extra + "</UPF>\n"
 }
 
-fn small_silicon() -> String {
+pub(crate) fn small_silicon() -> String {
     upf("Si", Mesh::linear(0.1, 61), "")
 }
 
