@@ -1,9 +1,14 @@
 //! A plane-wave Kohn-Sham DFT program.
 
 // Mathematics
-pub mod eigen;
+mod eigen;
 mod error;
 mod harmonics;
+mod fft;
+mod linalg;
+mod parallel;
+mod random;
+mod simd;
 mod units;
 
 // Ingredients
@@ -14,9 +19,11 @@ mod xc;
 
 // Discretisation
 mod basis;
+mod density;
 mod model;
 
 // Operator
+mod hamiltonian;
 mod terms;
 
 // Loop
@@ -25,6 +32,7 @@ pub mod results;
 mod scf;
 
 // Results
+mod properties;
 mod workflows;
 
 // Edges

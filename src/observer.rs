@@ -1,13 +1,13 @@
 //! How a running calculation reports. The library never prints: it tells an observer.
 
-use crate::results::{Cycle, Setup};
+use crate::results::{Cycle, Setup, Structure};
 
 /// Something that happened during a calculation.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
     /// The input is valid, and this is the size of the problem.
-    Setup(&'a Setup),
+    Setup(&'a Setup, &'a Structure),
     /// An SCF cycle has ended.
     Cycle(&'a Cycle),
     /// A part of a long task is done.

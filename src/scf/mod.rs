@@ -1,7 +1,19 @@
-//! The self-consistent cycle.
+//! The ground state: the self-consistent cycle, occupations, mixing and the first guess.
 
+mod cycle;
+mod energy;
 mod filling;
+pub(crate) mod guess;
+mod mixing;
 mod options;
+mod orbitals;
+mod screening;
+mod states;
 
+pub(crate) use crate::eigen::Settings as SolverOptions;
+pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, solve};
 pub(crate) use filling::{Filling, Levels};
-pub(crate) use options::{Mixing, ScfOptions, SolverOptions, default_bands, filled_bands};
+pub(crate) use mixing::HISTORY;
+pub(crate) use options::{Mixing, ScfOptions, default_bands, filled_bands};
+pub(crate) use orbitals::{NEGLIGIBLE_OCCUPATION, Orbitals, top_occupation};
+pub(crate) use states::{Setting, States, single_precision_limit};

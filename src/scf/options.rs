@@ -1,6 +1,6 @@
 //! The settings of the self-consistent cycle.
 
-use crate::eigen::Method;
+use crate::eigen::{Method, Settings as SolverOptions};
 use crate::model::Model;
 
 /// The `[scf]` and `[solver]` tables of the input, and the number of bands.
@@ -24,18 +24,6 @@ pub(crate) enum Mixing {
     Pulay,
     /// ρ + β (ρ_out - ρ), and nothing else.
     Linear,
-}
-
-/// How the bands are solved for.
-#[derive(Clone, Debug)]
-pub(crate) struct SolverOptions {
-    pub method: Method,
-    /// The most steps per band between two subspace rotations.
-    pub n_max: usize,
-    /// M: the vector, its gradient and M - 2 earlier vectors.
-    pub subspace: usize,
-    /// Whether gradients are preconditioned by the kinetic energy.
-    pub precondition: bool,
 }
 
 impl Default for ScfOptions {

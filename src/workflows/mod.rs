@@ -1,5 +1,9 @@
 //! Whole jobs, from a calculation to its results.
 
 mod calculation;
+mod plan;
+mod run;
 
 pub(crate) use calculation::{BandPoints, BandRequest, Calculation};
+pub(crate) use plan::check;
+pub(crate) use run::run;

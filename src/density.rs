@@ -1,0 +1,88 @@
+//! The electron density, and its sum over orbitals.
+
+use std::f64::consts::PI;
+use std::sync::Mutex;
+
+use crate::basis::{Basis, Field, FieldBasis, Waves};
+use crate::linalg::Block;
+use crate::simd::Real;
+
+/// The density of each spin channel. Without spin, the one channel holds all electrons.
+#[derive(Clone, Debug)]
+pub(crate) struct Density {
+    pub spins: Vec<Field>,
+}
+
+impl Density {
+    pub fn total(&self) -> Field {
+        let mut total: Field = self.spins[0].clone();
+        self.spins[1..].iter().for_each(|down| total.add(1.0, down));
+        total
+    }
+
+    /// self ← self + factor × other.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        self.spins.iter_mut().zip(&other.spins).for_each(|(a, b)| a.add(factor, b));
+    }
+
+    pub fn minus(mut self, other: &Self) -> Self {
+        self.add(-1.0, other);
+        self
+    }
+
+    /// The inner product in which a charge's square is its Hartree energy. The magnetization has no
+    /// such energy; as in pw.x, it is weighted like a charge wave of length 1 bohr.
+    pub fn hartree_product(&self, other: &Self, fields: &FieldBasis) -> f64 {
+        let dot = |a: num_complex::Complex64, b: num_complex::Complex64| a.re * b.re + a.im * b.im;
+        let rows = 1..fields.len();
+        let sum: f64 = match (&self.spins[..], &other.spins[..]) {
+            ([a_up, a_down], [b_up, b_down]) => {
+                let charge = |i: usize| dot(a_up[i] + a_down[i], b_up[i] + b_down[i]) / fields.squares[i];
+                let moment = |i: usize| dot(a_up[i] - a_down[i], b_up[i] - b_down[i]) / (4.0 * PI * PI);
+                0.5 * moment(0) + rows.map(|i| charge(i) + moment(i)).sum::<f64>()
+            }
+            (a, b) => rows.map(|i| dot(a[0][i], b[0][i]) / fields.squares[i]).sum(),
+        };
+        4.0 * PI * fields.volume * sum
+    }
+}
+
+/// The unit of the running sums. It resolves 1e-15 and holds up to 8192 electrons per bohr³.
+const QUANTUM: f64 = 1.0 / (1_u64 << 50) as f64;
+
+/// Σ weight |ψ(r)|² on the orbital grid, to which any thread may add.
+///
+/// The sums are whole numbers of a tiny unit. Such additions are exact, so their order, and with it
+/// the number of threads, changes no bit of the result.
+pub(crate) struct DensitySum<'a> {
+    basis: &'a Basis,
+    planes: Vec<Mutex<Vec<i64>>>,
+}
+
+impl<'a> DensitySum<'a> {
+    pub fn new(basis: &'a Basis) -> Self {
+        let [nx, ny, nz] = basis.orbital_fft.size();
+        Self { basis, planes: (0..nz).map(|_| Mutex::new(vec![0; nx * ny])).collect() }
+    }
+
+    /// Adds the orbitals of one k-point. Those beyond the last weight count for nothing.
+    pub fn add<T: Real>(&self, waves: &Waves, orbitals: &Block<T>, weights: &[f64]) {
+        waves.map_weighted(orbitals, weights, |sign, panel| {
+            let scale: f64 = sign / (self.basis.fields.volume * QUANTUM);
+            waves.fft.squares::<T>(panel.rows(), panel.lanes(), &|z, squares| {
+                let mut plane = self.planes[z].lock().expect("adding cannot panic");
+                plane.iter_mut().zip(squares).for_each(|(sum, x)| *sum = sum.wrapping_add((x.f64() * scale) as i64));
+            });
+        });
+    }
+
+    /// The sum, symmetrised. That completes the irreducible k-points to the whole zone, and removes
+    /// the cross term of two orbitals that shared a transform, which is odd under inversion.
+    pub fn finish(self) -> Field {
+        let sums = self.planes.into_iter().flat_map(|plane| plane.into_inner().expect("adding cannot panic"));
+        let values: Vec<f64> = sums.map(|sum| sum as f64 * QUANTUM).collect();
+        let mut field = Field(self.basis.orbital_fft.to_coefficients(&values));
+        self.basis.fields.symmetrise(&mut field);
+        field
+    }
+}

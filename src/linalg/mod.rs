@@ -1,0 +1,14 @@
+//! Linear algebra: long vectors in SIMD panels, and small dense matrices.
+
+mod block;
+mod buffer;
+mod dense;
+mod kernels;
+mod panel;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use block::{Block, hermitian_overlaps, overlaps};
+pub(crate) use buffer::Buffer;
+pub(crate) use dense::{Eigenpairs, Matrix, lowest_eigenpairs, orthonormaliser};
+pub(crate) use panel::{Panel, PerColumn, Shape};

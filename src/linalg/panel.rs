@@ -1,0 +1,182 @@
+//! A few long vectors stored side by side, one in each SIMD lane.
+
+use std::marker::PhantomData;
+
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use num_complex::Complex64;
+
+use super::Buffer;
+use super::kernels::{LaneSums, TILE, dots, update};
+use crate::simd::{MAX_LANES, Real, Row, dispatch};
+
+/// The space that the vectors live in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub rows: usize,
+    pub complex: bool,
+}
+
+impl Shape {
+    /// The lanes that one entry takes.
+    pub fn lanes(self) -> usize {
+        if self.complex { 2 } else { 1 }
+    }
+
+    /// The columns of a full panel.
+    pub fn width<T: Real>(self) -> usize {
+        T::LANES / self.lanes()
+    }
+}
+
+/// A real number for each column of a panel.
+pub(crate) type PerColumn = [f64; MAX_LANES];
+
+/// Up to one [`Row`]'s worth of columns. Unused lanes, and the rows that pad the end, hold zeros.
+///
+/// With a vector in each lane, work on each vector alone (a dot product, an update, an FFT) and
+/// work that mixes them (an overlap matrix, a rotation) both run at full width with no shuffling.
+#[derive(Clone)]
+pub(crate) struct Panel<T> {
+    shape: Shape,
+    columns: usize,
+    data: Buffer,
+    precision: PhantomData<T>,
+}
+
+impl<T: Real> Panel<T> {
+    /// A panel whose rows the caller will overwrite.
+    pub fn stale(shape: Shape, columns: usize) -> Self {
+        assert!(columns <= shape.width::<T>());
+        let mut data = Buffer::stale(shape.rows.next_multiple_of(TILE));
+        data[shape.rows..].fill(Row::zeroed());
+        Self { shape, columns, data, precision: PhantomData }
+    }
+
+    /// A panel of the same size, whose rows the caller will overwrite.
+    pub fn like(&self) -> Self {
+        Self::stale(self.shape, self.columns)
+    }
+
+    /// The panel with these entries, asked for row by row. A real one keeps the real parts.
+    pub fn from_fn(shape: Shape, columns: usize, mut entry: impl FnMut(usize, usize) -> Complex64) -> Self {
+        let mut panel = Self::stale(shape, columns);
+        for (row, lanes) in cast_slice_mut::<Row, T>(panel.rows_mut()).chunks_exact_mut(T::LANES).enumerate() {
+            lanes.fill(T::zeroed());
+            for column in 0..columns {
+                let value: Complex64 = entry(row, column);
+                if shape.complex {
+                    (lanes[2 * column], lanes[2 * column + 1]) = (T::of(value.re), T::of(value.im));
+                } else {
+                    lanes[column] = T::of(value.re);
+                }
+            }
+        }
+        panel
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The lanes in use.
+    pub fn lanes(&self) -> usize {
+        self.columns * self.shape.lanes()
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.data[..self.shape.rows]
+    }
+
+    pub fn rows_mut(&mut self) -> &mut [Row] {
+        &mut self.data[..self.shape.rows]
+    }
+
+    pub(super) fn padded(&self) -> &[Row] {
+        &self.data
+    }
+
+    pub(super) fn padded_mut(&mut self) -> &mut [Row] {
+        &mut self.data
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize, column: usize) -> Complex64 {
+        let lanes: &[T] = self.data[row].parts();
+        if self.shape.complex {
+            Complex64::new(lanes[2 * column].f64(), lanes[2 * column + 1].f64())
+        } else {
+            lanes[column].f64().into()
+        }
+    }
+
+    /// Zeroes the unused lanes, after work that leaked rounding errors into them.
+    pub fn clear_unused(&mut self) {
+        let lanes: usize = self.lanes();
+        if lanes % 2 == 1 {
+            cast_slice_mut::<Row, T>(&mut self.data).iter_mut().skip(lanes).step_by(T::LANES).for_each(|x| *x = T::zeroed());
+        }
+    }
+
+    /// Copies `count` columns of `source`, from column `from`, to the columns from `to`.
+    pub fn copy_columns<S: Real>(&mut self, to: usize, source: &Panel<S>, from: usize, count: usize) {
+        let [to, from, count] = [to, from, count].map(|columns| columns * self.shape.lanes());
+        let sources = cast_slice::<Row, S>(&source.data).chunks_exact(S::LANES);
+        for (target, source) in cast_slice_mut::<Row, T>(&mut self.data).chunks_exact_mut(T::LANES).zip(sources) {
+            for (target, source) in target[to..to + count].iter_mut().zip(&source[from..from + count]) {
+                *target = T::of(source.f64());
+            }
+        }
+    }
+
+    /// Each column's number, in that column's lanes.
+    pub fn spread(&self, values: &PerColumn) -> Row {
+        let shift: usize = self.shape.lanes() - 1;
+        Row::from_fn::<T>(|lane| if lane < self.lanes() { values[lane >> shift] } else { 0.0 })
+    }
+
+    /// The sum of each column's lanes.
+    pub fn gather(&self, sums: &LaneSums) -> PerColumn {
+        let mut values: PerColumn = [0.0; MAX_LANES];
+        for (value, lanes) in values.iter_mut().zip(sums.chunks(self.shape.lanes())).take(self.columns) {
+            *value = lanes.iter().sum();
+        }
+        values
+    }
+
+    /// Re ⟨a|b⟩ column by column, for all the pairs in one pass over memory.
+    pub fn dots(pairs: &[(&Self, &Self)]) -> Vec<PerColumn> {
+        let rows: Vec<(&[Row], &[Row])> = pairs.iter().map(|(a, b)| (a.padded(), b.padded())).collect();
+        dispatch!(T, dots(&rows)).iter().zip(pairs).map(|(sums, pair)| pair.0.gather(sums)).collect()
+    }
+
+    /// Re ⟨self|other⟩ column by column.
+    pub fn dot(&self, other: &Self) -> PerColumn {
+        Self::dots(&[(self, other)])[0]
+    }
+
+    /// The length of each column.
+    pub fn norms(&self) -> PerColumn {
+        self.dot(self).map(f64::sqrt)
+    }
+
+    /// Σ factor × term, with a factor for each column.
+    pub fn sum(terms: &[(&PerColumn, &Self)]) -> Self {
+        let mut sum: Self = terms[0].1.like();
+        sum.combine(None, terms);
+        sum
+    }
+
+    /// self ← keep × self + Σ factor × term, with a factor for each column.
+    pub fn update(&mut self, keep: &PerColumn, terms: &[(&PerColumn, &Self)]) {
+        self.combine(Some(self.spread(keep)), terms);
+    }
+
+    fn combine(&mut self, keep: Option<Row>, terms: &[(&PerColumn, &Self)]) {
+        let terms: Vec<(Row, &[Row])> = terms.iter().map(|(factor, term)| (self.spread(factor), term.padded())).collect();
+        dispatch!(T, update(&mut self.data, keep.as_ref(), &terms));
+    }
+}

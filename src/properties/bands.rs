@@ -1,0 +1,74 @@
+//! Bands at any k-points, in a fixed potential.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crate::basis::Waves;
+use crate::crystal::WaveVector;
+use crate::eigen::Settings;
+use crate::observer::{Event, Observer};
+use crate::parallel;
+use crate::scf::{Setting, States, single_precision_limit};
+use crate::terms::{GridPotential, Terms};
+
+/// The steps that a band gets before the solver gives up.
+const MOST_STEPS: usize = 2000;
+/// Bands above the last one wanted, so that it converges even within a degenerate level.
+const SPARE_BANDS: usize = 2;
+
+/// A Hamiltonian that no longer changes, and how to solve it.
+pub(crate) struct BandSolver<'a> {
+    pub terms: &'a Terms,
+    /// One for each spin.
+    pub potentials: &'a [GridPotential],
+    pub solver: &'a Settings,
+    /// The residual to reach. The error of an energy is about its square over the distance to the next level.
+    pub accuracy: f64,
+}
+
+/// The lowest bands at one k-point.
+pub(crate) struct Spectrum {
+    /// As `[spin][band]`.
+    pub energies: Vec<Vec<f64>>,
+    pub converged: bool,
+}
+
+/// The residual that matches an SCF tolerance.
+pub(crate) fn accuracy_for(tolerance: f64) -> f64 {
+    (10.0 * tolerance.sqrt()).clamp(1e-7, 1e-4)
+}
+
+impl BandSolver<'_> {
+    /// The lowest `count` bands of one spin, and maybe some spare ones.
+    pub fn states(&self, waves: &Waves, spin: usize, count: usize) -> States {
+        let setting = Setting { terms: self.terms, potential: &self.potentials[spin], waves, point: None, solver: self.solver };
+        let mut states = States::default();
+        // As far as single precision goes, then on in double precision if that is not enough.
+        let rough: f64 = self.accuracy.max(2.0 * single_precision_limit(self.terms));
+        for accuracy in [rough, self.accuracy] {
+            if !self.reached(&states, count) {
+                let mut tolerances: Vec<f64> = vec![accuracy; count];
+                tolerances.resize((count + SPARE_BANDS).min(waves.len()), f64::INFINITY);
+                states.refine(setting, &tolerances, MOST_STEPS.div_ceil(self.solver.n_max));
+            }
+        }
+        states
+    }
+
+    fn reached(&self, states: &States, count: usize) -> bool {
+        states.residuals.get(..count).is_some_and(|residuals| residuals.iter().all(|&residual| residual <= self.accuracy))
+    }
+
+    /// The lowest `count` energies at each point. Every point must have that many plane waves.
+    pub fn spectra(&self, points: &[WaveVector], count: usize, task: &str, observer: &dyn Observer) -> Vec<Spectrum> {
+        let done = AtomicUsize::new(0);
+        parallel::map(points, |&k| {
+            let waves: Waves = self.terms.basis.waves_at(k);
+            let spins: Vec<States> = (0..self.potentials.len()).map(|spin| self.states(&waves, spin, count)).collect();
+            observer.notify(Event::Progress { task, done: done.fetch_add(1, Ordering::Relaxed) + 1, total: points.len() });
+            Spectrum {
+                energies: spins.iter().map(|states| states.energies[..count].to_vec()).collect(),
+                converged: spins.iter().all(|states| self.reached(states, count)),
+            }
+        })
+    }
+}

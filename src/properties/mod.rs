@@ -1,0 +1,4 @@
+//! What follows from a converged density.
+
+pub(crate) mod bands;
+pub(crate) mod gap;

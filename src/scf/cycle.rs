@@ -1,0 +1,88 @@
+//! The self-consistent cycle.
+
+use std::time::Instant;
+
+use super::mixing::Mixer;
+use super::screening::{Screening, knob};
+use super::{Filling, Mixing, Orbitals, ScfOptions, energy};
+use crate::density::Density;
+use crate::observer::{Event, Observer};
+use crate::results::{Cycle, Energies};
+use crate::terms::{GridPotential, Interaction, Terms};
+
+/// Rounding errors keep the density error from falling much below this.
+pub(crate) const LEAST_TOLERANCE: f64 = 1e-20;
+
+/// The end of an SCF, converged or not.
+pub(crate) struct GroundState {
+    pub converged: bool,
+    pub orbitals: Orbitals,
+    pub filling: Filling,
+    pub energies: Energies,
+    /// The best estimate of the self-consistent density: the one that the next cycle would start from.
+    pub density: Density,
+    pub history: Vec<Cycle>,
+}
+
+/// Iterates density → potential → orbitals → density, until the density stays the same.
+pub(crate) fn solve(terms: &Terms, options: &ScfOptions, mut density: Density, mut orbitals: Orbitals, observer: &dyn Observer) -> GroundState {
+    let mut mixer = Mixer::new(&terms.basis.fields, options.mixing, options.beta);
+    let mut schedule = Schedule::new(terms, options);
+    let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy());
+    let mut history: Vec<Cycle> = Vec::new();
+    loop {
+        let (cycle, start) = (history.len() + 1, Instant::now());
+        let interaction: Interaction = terms.interaction(&density);
+        let potentials: Vec<GridPotential> = terms.grid_potentials(&interaction);
+        let h_applications: usize = orbitals.refine(terms, &potentials, &options.solver, &tolerances);
+        let filling: Filling = orbitals.filling(terms);
+        let residual: Density = orbitals.density(terms, &filling.occupations).minus(&density);
+        let error_ha: f64 = residual.hartree_product(&residual, &terms.basis.fields);
+        let energy_ha: f64 = energy::estimate(terms, &orbitals, &filling, &density, &interaction);
+
+        if options.mixing == Mixing::Pulay && cycle.is_power_of_two() {
+            mixer.screening = Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
+        }
+        density = mixer.next(density, residual);
+        history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });
+        observer.notify(Event::Cycle(&history[cycle - 1]));
+
+        let added: bool = options.bands.is_none() && orbitals.add_bands_if_full(terms, &filling);
+        let converged: bool = schedule.is_converged(error_ha, &orbitals, &filling) && !added;
+        if converged || cycle >= options.max_cycles || !error_ha.is_finite() {
+            orbitals.bands = filling.occupations[0].len();
+            let energies: Energies = energy::exact(terms, &orbitals, &filling).0;
+            return GroundState { converged, orbitals, filling, energies, density, history };
+        }
+        tolerances = orbitals.tolerances(terms, Some(&filling), schedule.accuracy());
+    }
+}
+
+/// How accurately to solve for the bands: no better than the error of the density warrants.
+struct Schedule<'a> {
+    terms: &'a Terms,
+    tolerance: f64,
+    /// The least density error so far.
+    error: f64,
+}
+
+impl<'a> Schedule<'a> {
+    fn new(terms: &'a Terms, options: &ScfOptions) -> Self {
+        Self { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error: f64::INFINITY }
+    }
+
+    /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
+    fn accuracy(&self) -> f64 {
+        let expected: f64 = (knob("C", 0.01) * self.error).max(knob("CF", 0.1) * self.tolerance);
+        (expected / self.terms.model.electrons()).sqrt().min(knob("A0", 2e-2))
+    }
+
+    /// Orbitals that have hardly moved give back the density that they had, so a small density error
+    /// counts only if they are eigenvectors too.
+    fn is_converged(&mut self, error: f64, orbitals: &Orbitals, filling: &Filling) -> bool {
+        self.error = self.error.min(error);
+        let unsolved: f64 = orbitals.sum(self.terms, filling, |states, band| states.residuals[band].powi(2));
+        if knob("V", 0.0) > 0.0 { eprintln!("   unsolved {unsolved:.1e} next accuracy {:.1e} limit {:.1e}", self.accuracy(), super::states::single_precision_limit(self.terms)); }
+        error < self.tolerance && unsolved < self.tolerance
+    }
+}

@@ -1,0 +1,32 @@
+//! The total energy.
+
+use super::{Filling, Orbitals};
+use crate::density::{Density, DensitySum};
+use crate::parallel;
+use crate::results::Energies;
+use crate::terms::{Interaction, Kinetic, Terms};
+
+/// The Harris-Foulkes energy: the sum of the band energies, less what that counts twice. It needs
+/// only the input density, and its error is of second order in that density's.
+pub(super) fn estimate(terms: &Terms, orbitals: &Orbitals, filling: &Filling, input: &Density, interaction: &Interaction) -> f64 {
+    let bands: f64 = orbitals.sum(terms, filling, |states, band| states.energies[band]);
+    let twice: f64 = input.spins.iter().zip(&interaction.potentials).map(|(rho, v)| terms.basis.fields.integral(rho, v)).sum();
+    bands - twice + interaction.hartree + interaction.xc + terms.ewald + filling.smearing_energy
+}
+
+/// The Kohn-Sham energy of the orbitals, term by term and in double precision, and their density.
+pub(super) fn exact(terms: &Terms, orbitals: &Orbitals, filling: &Filling) -> (Energies, Density) {
+    let sums: Vec<DensitySum> = (0..terms.model.spins()).map(|_| DensitySum::new(&terms.basis)).collect();
+    let parts: Vec<Vec<[f64; 2]>> = orbitals.map_exact(terms, filling, |channel, waves, block, weights| {
+        sums[channel.spin].add(waves, block, weights);
+        let (kinetic, nonlocal) = (Kinetic::new(waves), terms.nonlocal(waves));
+        waves.map_weighted(block, weights, |sign, psi| [sign * kinetic.energy(psi), sign * nonlocal.energy(psi)])
+    });
+    let [kinetic, nonlocal] = [0, 1].map(|term| parts.iter().flatten().map(|part| part[term]).sum::<f64>());
+    let density = Density { spins: parallel::map(sums, DensitySum::finish) };
+    let Interaction { hartree, xc, .. } = terms.interaction(&density);
+    let local: f64 = terms.basis.fields.integral(&density.total(), &terms.local);
+    let (ewald, smearing) = (terms.ewald, filling.smearing_energy);
+    let total: f64 = kinetic + local + nonlocal + hartree + xc + ewald + smearing;
+    (Energies { total, kinetic, local, nonlocal, hartree, xc, ewald, smearing }, density)
+}

@@ -1,0 +1,90 @@
+//! The next input density, from the inputs and outputs so far.
+
+use super::Mixing;
+use super::screening::Screening;
+use crate::basis::{Field, FieldBasis};
+use crate::density::Density;
+use crate::linalg::{Matrix, orthonormaliser};
+use crate::parallel;
+
+/// The earlier cycles that Pulay's method keeps.
+pub(crate) const HISTORY: usize = 10;
+
+/// The change of the input density, and of its residual, from one cycle to the next.
+struct Change {
+    input: Density,
+    residual: Density,
+    /// The products of `residual` with those of the later changes, and last with itself; newest first.
+    products: Vec<f64>,
+}
+
+pub(crate) struct Mixer<'a> {
+    fields: &'a FieldBasis,
+    kind: Mixing,
+    beta: f64,
+    pub screening: Option<Screening>,
+    /// The input and residual of the last cycle.
+    last: Option<(Density, Density)>,
+    /// The newest first.
+    changes: Vec<Change>,
+}
+
+impl<'a> Mixer<'a> {
+    pub fn new(fields: &'a FieldBasis, kind: Mixing, beta: f64) -> Self {
+        Self { fields, kind, beta, screening: None, last: None, changes: Vec::new() }
+    }
+
+    /// `residual` is the output density minus `input`.
+    pub fn next(&mut self, mut input: Density, mut residual: Density) -> Density {
+        if self.kind == Mixing::Pulay {
+            self.remember(&input, &residual);
+            // The combination of all cycles whose residual, were it linear in the input, is least.
+            for (change, weight) in self.changes.iter().zip(self.least_squares(&residual)) {
+                input.add(-weight, &change.input);
+                residual.add(-weight, &change.residual);
+            }
+            self.screen(&mut residual);
+        }
+        input.add(self.beta, &residual);
+        input
+    }
+
+    fn remember(&mut self, input: &Density, residual: &Density) {
+        if let Some((last_input, last_residual)) = self.last.replace((input.clone(), residual.clone())) {
+            self.changes.truncate(HISTORY - 1);
+            self.changes.insert(0, Change { input: last_input.minus(input), residual: last_residual.minus(residual), products: Vec::new() });
+            let products: Vec<f64> = self.products(&self.changes[0].residual);
+            self.changes.iter_mut().zip(products).for_each(|(change, product)| change.products.insert(0, product));
+        }
+    }
+
+    fn products(&self, residual: &Density) -> Vec<f64> {
+        parallel::map(&self.changes, |change| change.residual.hartree_product(residual, self.fields))
+    }
+
+    /// The weights w that make |residual - Σ w change| least: A w = b, with A⁻¹ = B B†.
+    fn least_squares(&self, residual: &Density) -> Vec<f64> {
+        let size: usize = self.changes.len();
+        if size == 0 {
+            return Vec::new();
+        }
+        let products: Vec<f64> = self.products(residual);
+        let a = Matrix::from_fn(size, size, |i, j| self.changes[i.max(j)].products[i.min(j)].into());
+        let b: Matrix = orthonormaliser(&a, 1e-9);
+        let weights: Matrix = &b * (b.adjoint() * Matrix::from_fn(size, 1, |i, _| products[i].into()));
+        (0..size).map(|i| weights[(i, 0)].re).collect()
+    }
+
+    /// Screens the charge, and leaves the magnetization as it is.
+    fn screen(&self, residual: &mut Density) {
+        let Some(screening) = &self.screening else { return };
+        let bare: Field = residual.total();
+        let mut change: Field = bare.clone();
+        screening.apply(&mut change);
+        // The model's grid need not have the crystal's symmetry.
+        self.fields.symmetrise(&mut change);
+        change.add(-1.0, &bare);
+        let share: f64 = 1.0 / residual.spins.len() as f64;
+        residual.spins.iter_mut().for_each(|spin| spin.add(share, &change));
+    }
+}

@@ -1,0 +1,127 @@
+//! The orbitals of all k-points and spins.
+
+use super::states::{Setting, States};
+use super::{Filling, Levels};
+use crate::basis::{Field, Waves};
+use crate::density::{Density, DensitySum};
+use crate::eigen::Settings;
+use crate::linalg::Block;
+use crate::parallel;
+use crate::terms::{GridPotential, Terms};
+
+/// The residual that is enough for an empty band: its energy is then good to about a meV.
+const EMPTY_RESIDUAL: f64 = 1e-3;
+
+/// With fewer electrons than this in the top band, those above it can be left out.
+pub(crate) const NEGLIGIBLE_OCCUPATION: f64 = 1e-4;
+
+/// The most electrons in the top band at any k-point.
+pub(crate) fn top_occupation(filling: &Filling) -> f64 {
+    filling.occupations.iter().filter_map(|occupations| occupations.last()).fold(0.0, |most, f| f.abs().max(most))
+}
+
+/// The bands of one k-point and spin.
+pub(crate) struct Channel {
+    pub point: usize,
+    pub spin: usize,
+    pub states: States,
+}
+
+/// All channels, spin by spin within each k-point.
+pub(crate) struct Orbitals {
+    pub channels: Vec<Channel>,
+    /// The bands per channel that count.
+    pub bands: usize,
+}
+
+impl Orbitals {
+    /// No orbitals yet: the first refinement starts from atomic ones.
+    pub fn new(terms: &Terms, bands: usize) -> Self {
+        let spins: usize = terms.model.spins();
+        let channels = (0..terms.basis.kpoints.len() * spins).map(|i| Channel { point: i / spins, spin: i % spins, states: States::default() });
+        Self { channels: channels.collect(), bands }
+    }
+
+    /// At most N_max steps a band, then a subspace rotation. Returns the applications of H.
+    pub fn refine(&mut self, terms: &Terms, potentials: &[GridPotential], solver: &Settings, tolerances: &[Vec<f64>]) -> usize {
+        let counts: Vec<usize> = parallel::map(self.channels.iter_mut().zip(tolerances), |(channel, tolerances)| {
+            let (waves, potential) = (&terms.basis.waves[channel.point], &potentials[channel.spin]);
+            channel.states.refine(Setting { terms, potential, waves, point: Some(channel.point), solver }, tolerances, 1)
+        });
+        counts.iter().sum()
+    }
+
+    /// The residual to ask of each band, if that of a full one is `accuracy`. A band that holds fewer
+    /// electrons matters less to the density.
+    pub fn tolerances(&self, terms: &Terms, filling: Option<&Filling>, accuracy: f64) -> Vec<Vec<f64>> {
+        let full: f64 = 2.0 / terms.model.spins() as f64;
+        let tolerance = |channel: usize, band: usize| {
+            let share: f64 = filling.map_or(1.0, |filling| filling.occupations[channel].get(band).map_or(0.0, |f| f.abs() / full));
+            (accuracy / share.min(1.0).sqrt()).min(EMPTY_RESIDUAL.max(10.0 * accuracy))
+        };
+        (0..self.channels.len()).map(|channel| (0..self.bands).map(|band| tolerance(channel, band)).collect()).collect()
+    }
+
+    pub fn filling(&self, terms: &Terms) -> Filling {
+        let levels = self.channels.iter().map(|channel| Levels {
+            spin: channel.spin,
+            weight: terms.basis.kpoints[channel.point].weight,
+            energies: &channel.states.energies[..self.bands],
+        });
+        Filling::of(&levels.collect::<Vec<Levels>>(), &terms.model)
+    }
+
+    /// Adds bands if the smearing reaches the top one, and the basis has room for more.
+    pub fn add_bands_if_full(&mut self, terms: &Terms, filling: &Filling) -> bool {
+        let room: usize = terms.basis.waves.iter().map(Waves::len).min().unwrap_or(0);
+        let add: bool = terms.model.smearing.is_some() && top_occupation(filling) > NEGLIGIBLE_OCCUPATION && self.bands < room;
+        if add {
+            self.bands = room.min(self.bands + (self.bands / 8).max(2));
+        }
+        add
+    }
+
+    /// Σ weight × occupation × `quantity(states, band)` over all channels and bands.
+    pub fn sum(&self, terms: &Terms, filling: &Filling, quantity: impl Fn(&States, usize) -> f64) -> f64 {
+        let channels = self.channels.iter().zip(&filling.occupations).map(|(channel, occupations)| {
+            let bands = occupations.iter().enumerate().map(|(band, f)| f * quantity(&channel.states, band));
+            terms.basis.kpoints[channel.point].weight * bands.sum::<f64>()
+        });
+        channels.sum()
+    }
+
+    /// Σ weight × occupation × |ψ|² for each spin.
+    pub fn density(&self, terms: &Terms, occupations: &[Vec<f64>]) -> Density {
+        let sums: Vec<DensitySum> = (0..terms.model.spins()).map(|_| DensitySum::new(&terms.basis)).collect();
+        parallel::map(self.channels.iter().zip(occupations), |(channel, occupations)| {
+            channel.states.add_density(&sums[channel.spin], &terms.basis.waves[channel.point], &weights(terms, channel, occupations));
+        });
+        Density { spins: parallel::map(sums, DensitySum::finish) }
+    }
+
+    /// The local density of states at the Fermi level, if there are any states there.
+    pub fn fermi_density(&self, terms: &Terms, filling: &Filling) -> Option<Field> {
+        // A wide Gaussian, whatever the smearing, gives a steady value on a coarse k-grid.
+        let width: f64 = terms.model.smearing?.1.max(0.02);
+        let height: f64 = 2.0 / (terms.model.spins() as f64 * width * std::f64::consts::PI.sqrt());
+        let delta = |x: f64| if x.abs() < 3.0 { height * (-x * x).exp() } else { 0.0 };
+        let weights: Vec<Vec<f64>> = (self.channels.iter())
+            .map(|channel| channel.states.energies[..self.bands].iter().map(|e| delta((e - filling.fermi[channel.spin]) / width)).collect())
+            .collect();
+        weights.iter().flatten().any(|&weight| weight > 0.0).then(|| self.density(terms, &weights).total())
+    }
+
+    /// Calls `work(channel, waves, orbitals, weights)` for each channel, with its occupied orbitals
+    /// in double precision and weight × occupation of each.
+    pub fn map_exact<R: Send>(&self, terms: &Terms, filling: &Filling, work: impl Fn(&Channel, &Waves, &Block<f64>, &[f64]) -> R + Sync) -> Vec<R> {
+        parallel::map(self.channels.iter().zip(&filling.occupations), |(channel, occupations)| {
+            let count: usize = occupations.iter().rposition(|f| f.abs() > 1e-15).map_or(0, |last| last + 1);
+            let waves: &Waves = &terms.basis.waves[channel.point];
+            work(channel, waves, &channel.states.exact(waves, count), &weights(terms, channel, &occupations[..count]))
+        })
+    }
+}
+
+fn weights(terms: &Terms, channel: &Channel, occupations: &[f64]) -> Vec<f64> {
+    occupations.iter().map(|f| f * terms.basis.kpoints[channel.point].weight).collect()
+}

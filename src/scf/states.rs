@@ -1,0 +1,109 @@
+//! The bands at one k-point and spin, in whichever precision their accuracy needs.
+//!
+//! Single precision halves the memory and doubles the speed of every kernel. It serves while the
+//! residuals asked for lie well above its rounding errors, which covers the default tolerance.
+
+use super::guess;
+use crate::basis::Waves;
+use crate::density::DensitySum;
+use crate::eigen::{Method, Refined, Settings, refine};
+use crate::hamiltonian::Hamiltonian;
+use crate::linalg::{Block, Matrix, hermitian_overlaps, orthonormaliser};
+use crate::simd::Real;
+use crate::terms::{GridPotential, Terms};
+
+/// Where bands are solved for.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub terms: &'a Terms,
+    pub potential: &'a GridPotential,
+    pub waves: &'a Waves,
+    /// The number of the k-point, if it is one of the basis.
+    pub point: Option<usize>,
+    pub solver: &'a Settings,
+}
+
+impl<'a> Setting<'a> {
+    pub fn hamiltonian<T: Real>(&self) -> Hamiltonian<'a, T> {
+        let nonlocal = self.point.map_or_else(|| self.terms.nonlocal(self.waves), |point| self.terms.nonlocal_at(point));
+        Hamiltonian::new(self.waves, self.potential, nonlocal)
+    }
+}
+
+#[derive(Default)]
+enum Vectors {
+    #[default]
+    None,
+    Single(Block<f32>),
+    Double(Block<f64>),
+}
+
+/// Orbitals and their energies. Beyond the bands asked for there may be spare ones, which fill up the
+/// last panel at no cost; their energies are upper bounds.
+#[derive(Default)]
+pub(crate) struct States {
+    vectors: Vectors,
+    pub energies: Vec<f64>,
+    /// |H ψ - ε ψ|.
+    pub residuals: Vec<f64>,
+}
+
+/// The smallest residual to ask of single precision. Rounding errors grow with the size of H.
+pub(crate) fn single_precision_limit(terms: &Terms) -> f64 {
+    f64::from(f32::EPSILON) * (4.0 + 0.3 * terms.basis.ecut)
+}
+
+impl States {
+    /// At most `sweeps` sweeps of the solver, from the present orbitals or else from atomic ones.
+    /// There is a band for each tolerance. Returns the applications of H.
+    pub fn refine(&mut self, setting: Setting, tolerances: &[f64], sweeps: usize) -> usize {
+        let tightest: f64 = tolerances.iter().copied().fold(f64::INFINITY, f64::min);
+        let double: bool = matches!(self.vectors, Vectors::Double(_))
+            || setting.solver.method == Method::Dense
+            || tightest < single_precision_limit(setting.terms);
+        match (std::mem::take(&mut self.vectors), double) {
+            (Vectors::Double(block), _) => self.solve(setting, Some(block), tolerances, sweeps, Vectors::Double),
+            (Vectors::Single(block), false) => self.solve(setting, Some(block), tolerances, sweeps, Vectors::Single),
+            (Vectors::Single(block), true) => {
+                let shape = setting.waves.shape();
+                let columns: usize = block.columns().min(tolerances.len().next_multiple_of(shape.width::<f64>()));
+                self.solve(setting, Some(Block::packed(shape, &block.view(), columns)), tolerances, sweeps, Vectors::Double)
+            }
+            (Vectors::None, false) => self.solve(setting, None, tolerances, sweeps, Vectors::Single),
+            (Vectors::None, true) => self.solve(setting, None, tolerances, sweeps, Vectors::Double),
+        }
+    }
+
+    fn solve<T: Real>(&mut self, setting: Setting, start: Option<Block<T>>, tolerances: &[f64], sweeps: usize, store: fn(Block<T>) -> Vectors) -> usize {
+        let shape = setting.waves.shape();
+        let mut tolerances: Vec<f64> = tolerances.to_vec();
+        tolerances.resize(tolerances.len().next_multiple_of(shape.width::<T>()).min(shape.rows), f64::INFINITY);
+        let start: Block<T> = start.unwrap_or_else(|| guess::orbitals(setting.terms, setting.waves, tolerances.len()));
+        let refined: Refined<T> = refine(&setting.hamiltonian(), start, setting.solver, &tolerances, sweeps);
+        *self = Self { vectors: store(refined.vectors), energies: refined.values, residuals: refined.residuals };
+        refined.applications
+    }
+
+    /// Adds Σ weight |ψ|².
+    pub fn add_density(&self, sum: &DensitySum, waves: &Waves, weights: &[f64]) {
+        match &self.vectors {
+            Vectors::None => {}
+            Vectors::Single(block) => sum.add(waves, block, weights),
+            Vectors::Double(block) => sum.add(waves, block, weights),
+        }
+    }
+
+    /// The lowest `count` orbitals, orthonormal in double precision. The energy is stationary among
+    /// orthonormal orbitals, so the errors of single precision then enter it only squared.
+    pub fn exact(&self, waves: &Waves, count: usize) -> Block<f64> {
+        match &self.vectors {
+            Vectors::Single(block) if count > 0 => {
+                let wide: Block<f64> = Block::packed(waves.shape(), &block.view(), count);
+                let factors: Matrix = orthonormaliser(&hermitian_overlaps(&wide.view(), &wide.view()), 0.0);
+                Block::product(&wide.view(), &factors)
+            }
+            Vectors::Double(block) => Block::packed(waves.shape(), &block.view(), count),
+            _ => Block { panels: Vec::new() },
+        }
+    }
+}

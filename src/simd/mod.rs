@@ -1,0 +1,296 @@
+//! SIMD vectors in two precisions, with the instruction set chosen at run time.
+//!
+//! A kernel is written once, generic over [`Vector`], with its body inside [`Vector::enabled`]. It
+//! is called through [`dispatch!`], the only place that names a concrete vector type: that is why
+//! the intrinsics behind the safe operators never run on a processor that lacks them.
+
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+use std::sync::OnceLock;
+
+use bytemuck::{Pod, Zeroable};
+
+#[cfg(target_arch = "aarch64")]
+use neon::{F32x4 as NarrowF32, F32x4 as WideF32, F64x2 as NarrowF64, F64x2 as WideF64};
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+use portable::{F32x4 as NarrowF32, F32x4 as WideF32, F64x2 as NarrowF64, F64x2 as WideF64};
+#[cfg(target_arch = "x86_64")]
+use x86::{F32x8 as NarrowF32, F32x16 as WideF32, F64x4 as NarrowF64, F64x8 as WideF64};
+
+/// One cache line: 16 single or 8 double precision numbers. All kernels work on whole rows.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Row([u8; 64]);
+
+/// The most numbers that a row holds.
+pub(crate) const MAX_LANES: usize = 16;
+
+impl Row {
+    /// The row whose lane i holds `value(i)`.
+    #[inline(always)]
+    pub fn from_fn<T: Real>(value: impl Fn(usize) -> f64) -> Self {
+        let mut row = Self::zeroed();
+        let lanes: &mut [T] = bytemuck::cast_slice_mut(std::slice::from_mut(&mut row));
+        for lane in 0..T::LANES {
+            lanes[lane] = T::of(value(lane));
+        }
+        row
+    }
+
+    /// The row as numbers, or as vectors.
+    #[inline(always)]
+    pub fn parts<P: Pod>(&self) -> &[P] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
+    }
+}
+
+/// `f32` or `f64`.
+pub(crate) trait Real:
+    Pod + Send + Sync + Add<Output = Self> + AddAssign + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self>
+{
+    /// The numbers in a [`Row`].
+    const LANES: usize = size_of::<Row>() / size_of::<Self>();
+    /// The distance from 1 to the next number.
+    const EPSILON: f64;
+    const SINGLE: bool = size_of::<Self>() == 4;
+    /// AVX-512.
+    type Wide: Vector<Real = Self>;
+    /// AVX2 or NEON.
+    type Narrow: Vector<Real = Self>;
+    type Portable: Vector<Real = Self>;
+
+    fn of(x: f64) -> Self;
+    fn f64(self) -> f64;
+}
+
+macro_rules! real {
+    ($type:ty, $wide:ty, $narrow:ty, $portable:ty) => {
+        impl Real for $type {
+            const EPSILON: f64 = <$type>::EPSILON as f64;
+            type Wide = $wide;
+            type Narrow = $narrow;
+            type Portable = $portable;
+
+            #[inline(always)]
+            fn of(x: f64) -> Self {
+                x as $type
+            }
+            #[inline(always)]
+            fn f64(self) -> f64 {
+                self as f64
+            }
+        }
+    };
+}
+real!(f32, WideF32, NarrowF32, portable::F32x4);
+real!(f64, WideF64, NarrowF64, portable::F64x2);
+
+/// A register of numbers. Where they are complex, even lanes are real parts and odd lanes imaginary.
+pub(crate) trait Vector:
+    Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    type Real: Real;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Real>();
+    /// The vectors in a [`Row`].
+    const PARTS: usize = size_of::<Row>() / size_of::<Self>();
+    /// How many of these the processor holds at once.
+    const REGISTERS: usize;
+
+    /// Compiles `body`, which must be marked `#[inline(always)]`, for this instruction set.
+    fn enabled<R>(body: impl FnOnce() -> R) -> R;
+    fn splat(x: Self::Real) -> Self;
+    /// `even, odd, even, odd, ...`
+    fn alternate(even: f64, odd: f64) -> Self;
+    /// `self * b + c`
+    fn mul_add(self, b: Self, c: Self) -> Self;
+    /// `self * b - c` in the even lanes and `self * b + c` in the odd ones.
+    fn mul_sub_add(self, b: Self, c: Self) -> Self;
+    /// Exchanges real and imaginary parts.
+    fn swap(self) -> Self;
+    /// The sum of the lanes.
+    fn sum(self) -> Self::Real;
+
+    #[inline(always)]
+    fn constant(x: f64) -> Self {
+        Self::splat(Self::Real::of(x))
+    }
+
+    /// The product with a complex number.
+    #[inline(always)]
+    fn times(self, [re, im]: [Self::Real; 2]) -> Self {
+        self.mul_sub_add(Self::splat(re), self.swap() * Self::splat(im))
+    }
+
+    /// The product with the conjugate of a complex number.
+    #[inline(always)]
+    fn times_conjugate(self, [re, im]: [Self::Real; 2]) -> Self {
+        self.mul_add(Self::splat(re), self.swap() * (Self::splat(im) * Self::alternate(1.0, -1.0)))
+    }
+
+    /// `self + i s b`
+    #[inline(always)]
+    fn add_i(self, s: f64, b: Self) -> Self {
+        b.swap().mul_add(Self::alternate(-s, s), self)
+    }
+}
+
+/// Defines a vector type from the expression for each of its operations.
+macro_rules! vector {
+    ($name:ident($inner:ty): [$real:ty; $lanes:literal], registers $registers:literal, by $enable:ident,
+     |$a:ident, $b:ident, $c:ident| add $add:expr, sub $sub:expr, mul $mul:expr, div $div:expr, splat $splat:expr,
+     mul_add $mul_add:expr, mul_sub_add $mul_sub_add:expr, swap $swap:expr, sum $sum:expr) => {
+        #[derive(Clone, Copy)]
+        #[repr(transparent)]
+        pub(crate) struct $name($inner);
+
+        // SAFETY: a vector is floating-point numbers and nothing else, so any bits are valid.
+        #[allow(unsafe_code)]
+        unsafe impl bytemuck::Zeroable for $name {}
+        // SAFETY: likewise.
+        #[allow(unsafe_code)]
+        unsafe impl bytemuck::Pod for $name {}
+
+        vector!(@operator $name, Add, add, |$a, $b| $add);
+        vector!(@operator $name, Sub, sub, |$a, $b| $sub);
+        vector!(@operator $name, Mul, mul, |$a, $b| $mul);
+        vector!(@operator $name, Div, div, |$a, $b| $div);
+
+        impl $crate::simd::Vector for $name {
+            type Real = $real;
+            const REGISTERS: usize = $registers;
+
+            #[inline(always)]
+            fn enabled<R>(body: impl FnOnce() -> R) -> R {
+                checked!($enable(body))
+            }
+            #[inline(always)]
+            fn splat($a: $real) -> Self {
+                Self(checked!($splat))
+            }
+            #[inline(always)]
+            fn alternate(even: f64, odd: f64) -> Self {
+                bytemuck::cast([[even as $real, odd as $real]; $lanes / 2])
+            }
+            #[inline(always)]
+            fn mul_add(self, Self($b): Self, Self($c): Self) -> Self {
+                let $a: $inner = self.0;
+                Self(checked!($mul_add))
+            }
+            #[inline(always)]
+            fn mul_sub_add(self, Self($b): Self, Self($c): Self) -> Self {
+                let $a: $inner = self.0;
+                Self(checked!($mul_sub_add))
+            }
+            #[inline(always)]
+            fn swap(self) -> Self {
+                let $a: $inner = self.0;
+                Self(checked!($swap))
+            }
+            #[inline(always)]
+            fn sum(self) -> $real {
+                let $a: $inner = self.0;
+                checked!($sum)
+            }
+        }
+    };
+    (@operator $name:ident, $trait:ident, $method:ident, |$a:ident, $b:ident| $value:expr) => {
+        impl std::ops::$trait for $name {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, Self($b): Self) -> Self {
+                let $a = self.0;
+                Self(checked!($value))
+            }
+        }
+    };
+}
+use vector;
+
+/// The instruction sets, from the narrowest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Portable,
+    /// AVX2 with FMA, or NEON.
+    Narrow,
+    /// AVX-512.
+    Wide,
+}
+
+/// The environment variable that caps the instruction set.
+const VARIABLE: &str = "PWMINI_SIMD";
+const NAMES: [(&str, Level); 4] =
+    [("portable", Level::Portable), ("avx2", Level::Narrow), ("neon", Level::Narrow), ("avx512", Level::Wide)];
+
+impl Level {
+    /// The widest set that this processor has.
+    fn detected() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            return if is_x86_feature_detected!("avx512f") { Self::Wide } else { Self::Narrow };
+        }
+        if cfg!(target_arch = "aarch64") { Self::Narrow } else { Self::Portable }
+    }
+
+    /// The cap that the user set, if any.
+    pub fn requested() -> crate::Result<Option<Self>> {
+        let Some(name) = std::env::var_os(VARIABLE).filter(|name| !name.is_empty()) else { return Ok(None) };
+        match NAMES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known)) {
+            Some(&(_, level)) => Ok(Some(level)),
+            None => Err(crate::Error::new(format!("{VARIABLE} is {name:?}, which is no instruction set"))
+                .remedy("use avx512, avx2, neon or portable, or unset it")),
+        }
+    }
+
+    /// The set in use: never wider than the processor's.
+    #[inline]
+    pub fn current() -> Self {
+        static LEVEL: OnceLock<Level> = OnceLock::new();
+        #[cfg(test)]
+        if let Some(level) = FORCED.get() {
+            return level;
+        }
+        *LEVEL.get_or_init(|| Self::detected().min(Self::requested().ok().flatten().unwrap_or(Self::Wide)))
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    static FORCED: std::cell::Cell<Option<Level>> = const { std::cell::Cell::new(None) };
+}
+
+/// Runs `test` once for every instruction set that this processor has.
+#[cfg(test)]
+pub(crate) fn on_every_level(test: impl Fn() + Sync) {
+    for level in [Level::Portable, Level::Narrow, Level::Wide].into_iter().filter(|&level| level <= Level::detected()) {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).start_handler(move |_| FORCED.set(Some(level)));
+        pool.build().unwrap().install(&test);
+    }
+}
+
+/// `dispatch!(T, kernel(arguments))` calls `kernel::<T, V>` with the best vector `V` of `T`s.
+macro_rules! dispatch {
+    ($real:ty, $kernel:ident($($argument:expr),* $(,)?)) => {
+        match $crate::simd::Level::current() {
+            $crate::simd::Level::Wide => $kernel::<$real, <$real as $crate::simd::Real>::Wide>($($argument),*),
+            $crate::simd::Level::Narrow => $kernel::<$real, <$real as $crate::simd::Real>::Narrow>($($argument),*),
+            $crate::simd::Level::Portable => $kernel::<$real, <$real as $crate::simd::Real>::Portable>($($argument),*),
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// `enabled!(V, { body })` compiles the body for the instruction set of `V`.
+macro_rules! enabled {
+    ($vector:ty, $body:block) => {
+        <$vector as $crate::simd::Vector>::enabled(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(crate) use enabled;

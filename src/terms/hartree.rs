@@ -1,0 +1,12 @@
+//! The classical repulsion of the electrons.
+
+use std::f64::consts::PI;
+
+use crate::basis::{Field, FieldBasis};
+
+/// The energy ½ ∫ ρ V and the potential V(G) = 4π ρ(G) / G². A uniform background cancels G = 0.
+pub(super) fn energy_and_potential(fields: &FieldBasis, density: &Field) -> (f64, Field) {
+    let coulomb = |square: f64| if square > 0.0 { 4.0 * PI / square } else { 0.0 };
+    let potential = Field(density.iter().zip(&fields.squares).map(|(rho, &square)| rho * coulomb(square)).collect());
+    (0.5 * fields.integral(density, &potential), potential)
+}

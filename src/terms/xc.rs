@@ -1,0 +1,75 @@
+//! Exchange and correlation: E = ∫ e(ρ, |∇ρ|²) dr, as a sum over the density's grid.
+
+use num_complex::Complex64;
+
+use crate::basis::{Field, FieldBasis};
+use crate::density::Density;
+use crate::parallel;
+use crate::xc::Functional;
+
+/// The points whose energies one task adds up.
+const CHUNK: usize = 4096;
+
+/// The energy, and each spin's potential V = ∂e/∂ρ - ∇·h with h = ∂e/∂(∇ρ).
+///
+/// `core` is the frozen charge of a core correction, which the spins share equally.
+pub(super) fn energy_and_potential(
+    functional: Functional,
+    fields: &FieldBasis,
+    density: &Density,
+    core: Option<&Field>,
+) -> (f64, Vec<Field>) {
+    let spins: usize = density.spins.len();
+    let components: usize = if functional.needs_gradient() { 4 } else { 1 };
+    // For each spin ρ and then ∇ρ. The derivatives of e then take their places.
+    let mut grids: Vec<Vec<f64>> = parallel::map(0..spins * components, |index| {
+        let valence: &Field = &density.spins[index / components];
+        let rho = |row: usize| core.map_or(valence[row], |core| valence[row] + core[row] / spins as f64);
+        match index % components {
+            0 => fields.fft.to_grid(rho),
+            axis => fields.fft.to_grid(|row| Complex64::new(0.0, fields.vectors[row][axis - 1]) * rho(row)),
+        }
+    });
+    let mut chunks: Vec<_> = grids.iter_mut().map(|grid| grid.chunks_mut(CHUNK)).collect();
+    let tasks = std::iter::from_fn(|| chunks.iter_mut().map(Iterator::next).collect::<Option<Vec<&mut [f64]>>>());
+    let sums: Vec<f64> = parallel::map(tasks, |mut chunk| match spins {
+        1 => unpolarised(functional, &mut chunk),
+        _ => polarised(functional, &mut chunk),
+    });
+
+    let derivatives: Vec<Field> = parallel::map(grids, |grid| fields.to_field(&grid));
+    let potentials = derivatives.chunks(components).map(|parts| {
+        let divergence = |row: usize| (1..components).map(|axis| fields.vectors[row][axis - 1] * parts[axis][row]).sum::<Complex64>();
+        Field((0..fields.len()).map(|row| parts[0][row] - Complex64::I * divergence(row)).collect())
+    });
+    (sums.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64, potentials.collect())
+}
+
+/// Replaces (ρ, ∇ρ) by (∂e/∂ρ, h) at each point, and returns Σ e.
+fn unpolarised(functional: Functional, grids: &mut [&mut [f64]]) -> f64 {
+    let (rho, gradient) = grids.split_at_mut(1);
+    let energies = rho[0].iter_mut().enumerate().map(|(i, rho)| {
+        let point = functional.at(*rho, gradient.iter().map(|axis| axis[i] * axis[i]).sum());
+        *rho = point.d_rho;
+        gradient.iter_mut().for_each(|axis| axis[i] *= 2.0 * point.d_sigma);
+        point.energy
+    });
+    energies.sum()
+}
+
+/// Likewise for two spins.
+fn polarised(functional: Functional, grids: &mut [&mut [f64]]) -> f64 {
+    let (up, down) = grids.split_at_mut(grids.len() / 2);
+    let energies = (0..up[0].len()).map(|i| {
+        let dot = |a: &[&mut [f64]], b: &[&mut [f64]]| (1..a.len()).map(|axis| a[axis][i] * b[axis][i]).sum::<f64>();
+        let point = functional.at_spin([up[0][i], down[0][i]], [dot(up, up), dot(up, down), dot(down, down)]);
+        [up[0][i], down[0][i]] = point.d_rho;
+        let [same_up, mixed, same_down] = point.d_sigma;
+        for axis in 1..up.len() {
+            let (a, b) = (up[axis][i], down[axis][i]);
+            (up[axis][i], down[axis][i]) = (2.0 * same_up * a + mixed * b, 2.0 * same_down * b + mixed * a);
+        }
+        point.energy
+    });
+    energies.sum()
+}

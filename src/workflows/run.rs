@@ -1,0 +1,127 @@
+//! The main job: the ground state, then the bands.
+
+use std::sync::Mutex;
+
+use super::Calculation;
+use super::plan::Plan;
+use crate::Result;
+use crate::basis::Basis;
+use crate::crystal::{PathPoint, WaveVector};
+use crate::observer::{Event, Observer};
+use crate::properties::bands::{BandSolver, Spectrum, accuracy_for};
+use crate::properties::gap::{self, Gap};
+use crate::results::{BandPoint, FORMAT, Results, ScfPoint, ScfSummary};
+use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Orbitals, guess, top_occupation};
+use crate::terms::{GridPotential, Terms};
+use crate::units::EV_PER_HARTREE;
+
+/// Runs a calculation. The results' `input` is left for the caller to fill in.
+pub(crate) fn run(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
+    let warnings: Mutex<Vec<String>> = Mutex::default();
+    let keeping = |event: Event<'_>| {
+        if let (Event::Warning(text), Ok(mut warnings)) = (event, warnings.lock()) {
+            warnings.push(text.to_owned());
+        }
+        observer.notify(event);
+    };
+    // On a thread of the pool, parallel loops start without a hand-over.
+    let results: Results = rayon::scope(|_| compute(calculation, &keeping))?;
+    Ok(Results { warnings: warnings.into_inner().unwrap_or_default(), ..results })
+}
+
+fn compute(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
+    let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
+    observer.notify(Event::Setup(&setup, &structure));
+    let basis = Basis::new(&calculation.model.crystal, outline);
+    let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
+    let state: GroundState = scf::solve(&terms, &calculation.scf, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer);
+    setup.bands = state.orbitals.bands;
+
+    let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
+    let (bands, bands_converged) = bands(calculation, &terms, &state, path, observer);
+    let gap: Gap = filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
+    warn_of_occupations(&terms, &state, &gap, observer);
+    let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
+    Ok(Results {
+        format: FORMAT,
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        input: serde_json::Value::Null,
+        converged: state.converged && bands_converged,
+        warnings: Vec::new(),
+        structure,
+        setup,
+        energy_ha: Some(state.energies),
+        fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
+        gap_ev: band_edges.as_ref().map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
+        band_edges,
+        scf: Some(ScfSummary {
+            cycles: state.history.len(),
+            h_applications: state.history.iter().map(|cycle| cycle.h_applications).sum(),
+            history: state.history,
+        }),
+        kpoints,
+        bands,
+    })
+}
+
+fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
+    let spins: usize = terms.model.spins();
+    let channels = state.orbitals.channels.chunks(spins).zip(state.filling.occupations.chunks(spins));
+    let points = terms.basis.kpoints.iter().zip(channels).map(|(point, (channels, occupations))| ScfPoint {
+        k: point.k.0,
+        weight: point.weight,
+        energies_ha: channels.iter().map(|channel| channel.states.energies[..state.orbitals.bands].to_vec()).collect(),
+        occupations: occupations.to_vec(),
+    });
+    points.collect()
+}
+
+/// The bands that the input asks for, and whether all converged.
+fn bands(calculation: &Calculation, terms: &Terms, state: &GroundState, path: Vec<PathPoint>, observer: &dyn Observer) -> (Vec<BandPoint>, bool) {
+    let Some(request) = &calculation.bands else { return (Vec::new(), true) };
+    let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&state.density));
+    let solver = BandSolver { terms, potentials: &potentials, solver: &calculation.scf.solver, accuracy: accuracy_for(calculation.scf.tolerance) };
+    let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
+    let spectra: Vec<Spectrum> = solver.spectra(&points, request.count, "bands", observer);
+    let failed: usize = spectra.iter().filter(|spectrum| !spectrum.converged).count();
+    if failed > 0 {
+        observer.notify(Event::Warning(&format!(
+            "the bands did not converge at {failed} of {} k-points; try the default [solver] settings",
+            points.len()
+        )));
+    }
+    let points = path.into_iter().zip(spectra).map(|(PathPoint { k, label, distance }, spectrum)| BandPoint {
+        k: k.0,
+        label,
+        distance_per_bohr: distance,
+        energies_ha: spectrum.energies,
+    });
+    (points.collect(), failed == 0)
+}
+
+/// The bands of each spin that its electrons fill, unless they leave one partly filled.
+fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<usize>> {
+    let spins: usize = terms.model.spins();
+    let counts = (0..spins).map(|spin| {
+        let electrons: f64 = kpoints.iter().map(|point| point.weight * point.occupations[spin].iter().sum::<f64>()).sum();
+        let bands: f64 = electrons * spins as f64 / 2.0;
+        ((bands - bands.round()).abs() < 1e-3).then_some(bands.round() as usize)
+    });
+    counts.collect()
+}
+
+fn warn_of_occupations(terms: &Terms, state: &GroundState, gap: &Gap, observer: &dyn Observer) {
+    let top: f64 = top_occupation(&state.filling);
+    let text: String = match (terms.model.smearing, gap) {
+        (None, Gap::Closed(overlap)) => format!(
+            "the filled and empty bands touch or overlap (by {:.3} eV), so this is a metal and fixed occupations are wrong; \
+             set electrons.smearing and electrons.width",
+            overlap * EV_PER_HARTREE
+        ),
+        (Some(_), _) if top > NEGLIGIBLE_OCCUPATION => {
+            format!("the top band holds {top:.1e} electrons, so the smearing is cut off; raise electrons.bands")
+        }
+        _ => return,
+    };
+    observer.notify(Event::Warning(&text));
+}
