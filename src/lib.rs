@@ -3,8 +3,8 @@
 // Mathematics
 mod eigen;
 mod error;
-mod harmonics;
 mod fft;
+mod harmonics;
 mod linalg;
 mod parallel;
 mod random;
@@ -36,11 +36,16 @@ mod properties;
 mod workflows;
 
 // Edges
+mod cli;
 mod formats;
 mod input;
+mod job;
 mod report;
 
+#[doc(hidden)]
+pub use cli::cli_main;
 pub use error::{Error, Result};
 pub use input::Input;
+pub use job::run;
 pub use observer::{Event, Observer};
 pub use results::Results;

@@ -1,0 +1,43 @@
+//! `pwmini check`.
+
+use std::sync::Mutex;
+
+use serde_json::json;
+
+use super::terminal::Terminal;
+use super::{InputArguments, Outcome};
+use crate::error::Result;
+use crate::input::Input;
+use crate::job::Job;
+use crate::observer::{Event, Observer};
+use crate::report::log;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: InputArguments,
+    /// Print `structure`, `setup` and `warnings` as in results.json
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
+    let input: Input = arguments.input.read()?;
+    let warnings: Mutex<Vec<String>> = Mutex::default();
+    let observer = |event: Event<'_>| {
+        if let (Event::Warning(warning), Ok(mut warnings)) = (event, warnings.lock()) {
+            warnings.push(warning.to_owned());
+        }
+        // Here the set-up is the result, not progress.
+        if !matches!(event, Event::Setup(..)) {
+            terminal.notify(event);
+        }
+    };
+    let (structure, setup) = Job::new(&input, &observer)?.check()?;
+    terminal.result(&if arguments.json {
+        format!("{:#}", json!({ "structure": structure, "setup": setup, "warnings": warnings }))
+    } else {
+        format!("{}\n\nThe input is valid.", log::setup(&setup, &structure).trim_end())
+    })?;
+    Ok(Outcome::Done)
+}

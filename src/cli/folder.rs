@@ -1,0 +1,66 @@
+//! The folder that a command writes into.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// The subfolder that keeps the files of the run before.
+const PREVIOUS: &str = "previous";
+
+/// A folder that is known to take files, and holds none that could pass for this run's.
+pub(super) struct OutputFolder(PathBuf);
+
+impl OutputFolder {
+    /// Makes the folder, tries it, and moves aside those of `names` that an earlier run left.
+    pub fn prepare(path: &Path, names: &[&str]) -> Result<Self> {
+        let folder = Self(path.to_owned());
+        let probe: PathBuf = folder.scratch("probe");
+        fs::create_dir_all(path)
+            .and_then(|()| fs::write(&probe, "probe"))
+            .and_then(|()| fs::remove_file(&probe))
+            .and_then(|()| folder.set_aside(names))
+            .map_err(|error| unwritable("the output folder", &error).in_file(path))?;
+        Ok(folder)
+    }
+
+    /// So a run that fails neither destroys earlier results nor seems to have made them.
+    fn set_aside(&self, names: &[&str]) -> io::Result<()> {
+        if !names.iter().any(|name| self.0.join(name).is_file()) {
+            return Ok(());
+        }
+        let previous: PathBuf = self.0.join(PREVIOUS);
+        fs::create_dir_all(&previous)?;
+        for (earlier, kept) in names.iter().map(|name| (self.0.join(name), previous.join(name))) {
+            if earlier.is_file() {
+                fs::rename(earlier, kept)?;
+            } else if kept.is_file() {
+                fs::remove_file(kept)?; // It is from a still earlier run.
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a file whole or not at all, and returns its path.
+    pub fn write(&self, name: &str, content: &str) -> Result<PathBuf> {
+        let (scratch, path): (PathBuf, PathBuf) = (self.scratch(name), self.0.join(name));
+        File::create(&scratch)
+            .and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_data()))
+            .and_then(|()| fs::rename(&scratch, &path))
+            .map_err(|error| {
+                fs::remove_file(&scratch).ok();
+                unwritable("the file", &error).in_file(&path)
+            })?;
+        Ok(path)
+    }
+
+    fn scratch(&self, name: &str) -> PathBuf {
+        self.0.join(format!(".{name}.{}.partial", std::process::id()))
+    }
+}
+
+fn unwritable(what: &str, error: &io::Error) -> Error {
+    Error::new(format!("{what} cannot be written: {error}"))
+        .remedy("check the permissions and the free space, or choose another folder with --out")
+}

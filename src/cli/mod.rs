@@ -1,0 +1,98 @@
+//! The command line: a file for each command, and what they share.
+
+mod check;
+mod folder;
+mod run;
+mod terminal;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+use crate::input::Input;
+use terminal::Terminal;
+
+/// Plane-wave density-functional theory: energies and band structures of crystals.
+#[derive(Parser)]
+#[command(name = "pwmini", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to compute with [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Print only results, warnings and errors
+    #[arg(long, global = true)]
+    quiet: bool,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  pwmini run si.toml
+  pwmini run si.toml --set \"basis.ecut=20 Ha\" --out si-20
+  pwmini check si.toml
+
+Exit codes: 0 done; 2 bad input, or a file could not be read or written; 3 not converged.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find the ground state, then the bands if the input asks for them
+    Run(run::Arguments),
+    /// Validate an input and show the size of the problem, without computing
+    Check(check::Arguments),
+}
+
+/// How a command ended, as its exit code.
+#[derive(Clone, Copy)]
+enum Outcome {
+    Done = 0,
+    BadInput = 2,
+    NotConverged = 3,
+}
+
+/// The arguments of every command that takes an input.
+#[derive(Args)]
+struct InputArguments {
+    /// The input file, in TOML
+    input: PathBuf,
+    /// Add or replace a key, as in --set solver.n_max=3 or --set "basis.ecut=20 Ha"; repeatable
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+}
+
+fn assignment(argument: &str) -> std::result::Result<(String, String), &'static str> {
+    let parts = argument.split_once('=').filter(|(key, _)| !key.trim().is_empty());
+    parts.map(|(key, value)| (key.into(), value.into())).ok_or("write KEY=VALUE, as in solver.n_max=3")
+}
+
+impl InputArguments {
+    fn read(&self) -> Result<Input> {
+        let mut input: Input = Input::read(&self.input)?;
+        self.set.iter().try_for_each(|(key, value)| input.set(key, value))?;
+        Ok(input)
+    }
+}
+
+/// The whole of the `pwmini` binary. It is no part of the library's interface.
+#[doc(hidden)]
+pub fn cli_main() -> ExitCode {
+    let cli: Cli = Cli::parse();
+    let terminal: Terminal = Terminal::new(cli.quiet);
+    let outcome: Outcome = execute(&cli, &terminal).unwrap_or_else(|error| {
+        terminal.error(&error);
+        Outcome::BadInput
+    });
+    ExitCode::from(outcome as u8)
+}
+
+fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
+    rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build_global().map_err(
+        |error| Error::new(format!("the threads cannot be started: {error}")).remedy("ask for fewer with --threads"),
+    )?;
+    match &cli.command {
+        Command::Run(arguments) => run::execute(arguments, terminal),
+        Command::Check(arguments) => check::execute(arguments, terminal),
+    }
+}

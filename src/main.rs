@@ -1,0 +1,5 @@
+//! The `pwmini` command.
+
+fn main() -> std::process::ExitCode {
+    pwmini::cli_main()
+}
