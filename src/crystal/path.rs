@@ -41,7 +41,9 @@ pub(crate) fn band_path(crystal: &Crystal, labels: Option<&str>, spacing: f64) -
             let length: f64 = (crystal.lattice.reciprocal() * span).norm();
             if !(spacing > 0.0 && length / spacing <= MOST_STEPS) {
                 let cause = format!("a spacing of {spacing:e} per bohr is too small for the band path");
-                return Err(Error::new(cause).key(KEY).remedy("a spacing of about 0.02 per bohr draws smooth bands"));
+                return Err(Error::new(cause)
+                    .key("bands.spacing")
+                    .remedy("a spacing of about 0.02 per bohr draws smooth bands"));
             }
             // Rounding must not add a step to a leg that the spacing divides.
             let steps: usize = (length / spacing - 1e-9).ceil() as usize;

@@ -1,0 +1,122 @@
+//! The `pwmini` command, as a user meets it.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const SILICON: &str = include_str!("data/input-1.toml");
+
+/// A folder with a small input, `si.toml`, in it.
+fn workspace() -> TempDir {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("si.toml"), SILICON).unwrap();
+    folder
+}
+
+fn command(folder: &TempDir, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pwmini"));
+    command.current_dir(folder).args(arguments).env_remove("CLICOLOR_FORCE");
+    command
+}
+
+/// Standard output and standard error of a command that has to end with `code`.
+fn pwmini(folder: &TempDir, arguments: &[&str], code: i32) -> (String, String) {
+    let Output { status, stdout, stderr } = command(folder, arguments).output().unwrap();
+    let (stdout, stderr) = (String::from_utf8(stdout).unwrap(), String::from_utf8(stderr).unwrap());
+    assert_eq!(status.code(), Some(code), "{arguments:?}\n{stdout}\n{stderr}");
+    (stdout, stderr)
+}
+
+fn json(path: impl AsRef<Path>) -> Value {
+    serde_json::from_str(&fs::read_to_string(path).unwrap()).unwrap()
+}
+
+fn names_in(folder: impl AsRef<Path>) -> Vec<String> {
+    let entries = fs::read_dir(folder).unwrap();
+    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_run_writes_its_files_and_ends_by_naming_them() {
+    let folder: TempDir = workspace();
+    let (stdout, stderr) = pwmini(&folder, &["run", "si.toml", "--set", "solver.n_max=3", "--threads", "1"], 0);
+    let out = folder.path().join("si.pwmini");
+    assert_eq!(names_in(&out), ["bands.csv", "bands.svg", "results.json"]);
+    assert!(stdout.trim_end().ends_with("bands.svg"), "{stdout}");
+    assert!(!stderr.is_empty() && !format!("{stdout}{stderr}").contains(['\x1b', '\r']));
+    let results: Value = json(out.join("results.json"));
+    assert_eq!(results["converged"], true);
+    assert_eq!(results["input"]["solver"]["n_max"], 3);
+    assert_eq!(results["input"]["basis"]["ecut"], "8 Ry");
+}
+
+#[test]
+fn an_unconverged_run_exits_with_3_and_keeps_what_it_has() {
+    let folder: TempDir = workspace();
+    let (_, stderr) = pwmini(&folder, &["run", "si.toml", "--set", "scf.max_cycles=1", "--out", "a é/b", "--quiet"], 3);
+    assert_eq!(json(folder.path().join("a é/b/results.json"))["converged"], false);
+    assert!(stderr.starts_with("warning: "), "{stderr}");
+}
+
+#[test]
+fn earlier_files_are_kept_apart_from_a_later_run() {
+    let folder: TempDir = workspace();
+    let out = folder.path().join("si.pwmini");
+    assert_eq!(pwmini(&folder, &["run", "si.toml", "--quiet"], 0).1, "");
+    let first: Value = json(out.join("results.json"));
+    fs::write(folder.path().join("si.toml"), SILICON.split("[bands]").next().unwrap()).unwrap();
+    pwmini(&folder, &["run", "si.toml"], 0);
+    assert_eq!(names_in(&out), ["previous", "results.json"]);
+    assert_eq!(json(out.join("previous/results.json")), first);
+    pwmini(&folder, &["run", "si.toml"], 0);
+    assert_eq!(names_in(out.join("previous")), ["results.json"]);
+}
+
+#[test]
+fn bad_input_exits_with_2_and_says_why() {
+    let folder: TempDir = workspace();
+    fs::write(folder.path().join("few.toml"), SILICON.replace("bands = 5", "bands = 2")).unwrap();
+    let line: usize = 1 + SILICON.lines().position(|line| line == "bands = 5").unwrap();
+    let faults: &[(&[&str], &str)] = &[
+        (&["run", "absent.toml"], "no such file"),
+        (&["run", "si.toml", "--set", "basis.ecut=30"], "\"30 Ry\" or \"30 Ha\""),
+        (&["run", "si.toml", "--set", "basis.ecut"], "KEY=VALUE"),
+        (&["run", "si.toml", "--threads", "0"], "--threads"),
+        (&["run", "si.toml", "--out", "si.toml/out"], "output folder"),
+        (&["run", "si.toml", "--set", "pseudopotentials.Si=few.toml"], "pseudopotentials.Si"),
+        (&["check", "si.toml", "--set", "bands.path=G Q"], "--set bands.path"),
+        (&["check", "si.toml", "--set", "structure.atoms[1].element=Al"], "smearing"),
+        (&["check", "few.toml"], &format!("few.toml, line {line}")),
+    ];
+    for (arguments, cause) in faults {
+        let (stdout, stderr) = pwmini(&folder, arguments, 2);
+        assert!(stdout.is_empty() && stderr.contains(cause), "{arguments:?}\n{stderr}");
+    }
+    assert_eq!(names_in(&folder), ["few.toml", "si.toml"]);
+}
+
+#[test]
+fn the_shipped_inputs_are_valid() {
+    let folder: TempDir = workspace();
+    for (name, space_group) in [("si", 227), ("al", 225), ("gaas", 216)] {
+        let input: String = format!("{}/inputs/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        let report: Value = serde_json::from_str(&pwmini(&folder, &["check", &input, "--json"], 0).0).unwrap();
+        assert_eq!(report["structure"]["space_group"], space_group);
+        assert_eq!(report["warnings"], Value::Array(Vec::new()));
+    }
+}
+
+#[test]
+fn a_closed_pipe_loses_no_work() {
+    let folder: TempDir = workspace();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let status = command(&folder, &["run", "si.toml"]).stdout(writer.try_clone().unwrap()).stderr(writer).status();
+    assert_eq!(status.unwrap().code(), Some(2));
+    assert_eq!(json(folder.path().join("si.pwmini/results.json"))["converged"], true);
+}
