@@ -9,6 +9,8 @@ mod options;
 mod orbitals;
 mod screening;
 mod states;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub(crate) use crate::eigen::Settings as SolverOptions;
 pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, solve};

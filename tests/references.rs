@@ -1,0 +1,40 @@
+//! Agreement with ABINIT. Each folder of `tests/cases` holds our input, ABINIT's, and its results.
+
+use pwmini::{Event, Input};
+use serde_json::Value;
+
+fn matches_abinit(case: &str) {
+    let folder = format!("{}/tests/cases/{case}", env!("CARGO_MANIFEST_DIR"));
+    let results = pwmini::run(&Input::read(format!("{folder}/input.toml")).unwrap(), &|_: Event| {}).unwrap();
+    let expected: Value = serde_json::from_str(&std::fs::read_to_string(format!("{folder}/expected.json")).unwrap()).unwrap();
+    assert!(results.converged);
+    let error = results.energy_ha.unwrap().total - expected["total_energy_ha"].as_f64().unwrap();
+    assert!(error.abs() < 2e-6 * expected["atoms"].as_f64().unwrap(), "{error} Ha");
+
+    // Codes differ in the zero of their band energies.
+    let theirs: Vec<Vec<Vec<f64>>> = serde_json::from_value(expected["band_energies_ha"].clone()).unwrap();
+    let (ours, theirs): (Vec<f64>, Vec<f64>) = (results.bands.iter().flat_map(|p| p.energies_ha.concat()).collect(), theirs.concat().concat());
+    assert_eq!(ours.len(), theirs.len());
+    let shift = ours[0] - theirs[0];
+    assert!(ours.iter().zip(&theirs).all(|(a, b)| (a - b - shift).abs() * 27_211.4 < 0.1));
+}
+
+#[test]
+fn silicon() {
+    matches_abinit("gth-si-lda");
+}
+
+#[test]
+fn a_metal() {
+    matches_abinit("gth-al-lda");
+}
+
+#[test]
+fn pbe_on_a_grid_without_the_symmetry_of_the_crystal() {
+    matches_abinit("gth-si-pbe-shifted");
+}
+
+#[test]
+fn a_cell_without_symmetry() {
+    matches_abinit("gth-sic-triclinic");
+}
