@@ -30,9 +30,15 @@ fn assert_same(a: &Results, b: &Results, tolerance: f64) {
 
 #[test]
 fn symmetry_on_equals_symmetry_off() {
-    let smeared = [("electrons.smearing", "methfessel-paxton"), ("electrons.width", "0.05 Ha"), ("electrons.bands", "10")];
-    for (elements, settings) in [(["Si", "Si"], &[][..]), (["Al", "P"], &[("model.xc", "pbe")]), (["Al", "Al"], &smeared)] {
-        let (on, off) = (run(elements, FCC, SITES, settings), run(elements, FCC, SITES, &[settings, &[("basis.symmetry", "false")]].concat()));
+    let smeared =
+        [("electrons.smearing", "methfessel-paxton"), ("electrons.width", "0.05 Ha"), ("electrons.bands", "10")];
+    for (elements, settings) in
+        [(["Si", "Si"], &[][..]), (["Al", "P"], &[("model.xc", "pbe")]), (["Al", "Al"], &smeared)]
+    {
+        let (on, off) = (
+            run(elements, FCC, SITES, settings),
+            run(elements, FCC, SITES, &[settings, &[("basis.symmetry", "false")]].concat()),
+        );
         assert!(on.kpoints.len() < off.kpoints.len());
         // A cube of grid points has less symmetry than the crystal, which a gradient term feels.
         assert_same(&on, &off, 1e-9);
@@ -45,7 +51,12 @@ fn a_supercell_equals_the_grid_that_it_folds() {
     for elements in [["Si", "Si"], ["Al", "P"]] {
         let small = run(elements, FCC, sites, &[("basis.kgrid", "[3, 2, 1]"), ("basis.symmetry", "false")]);
         for symmetry in ["true", "false"] {
-            let repeated = [("structure.repeat", "[3, 2, 1]"), ("basis.kgrid", "[1, 1, 1]"), ("basis.fft_grid", "[72, 48, 24]"), ("basis.symmetry", symmetry)];
+            let repeated = [
+                ("structure.repeat", "[3, 2, 1]"),
+                ("basis.kgrid", "[1, 1, 1]"),
+                ("basis.fft_grid", "[72, 48, 24]"),
+                ("basis.symmetry", symmetry),
+            ];
             assert!((energy(&run(elements, FCC, sites, &repeated)) / 6.0 - energy(&small)).abs() < 1e-10);
         }
     }
@@ -69,7 +80,13 @@ fn the_choice_of_cell_changes_nothing() {
 #[test]
 fn the_thread_count_changes_no_bit() {
     for kgrid in ["[1, 1, 1]", "[3, 1, 1]"] {
-        let settings = [("basis.kgrid", kgrid), ("structure.repeat", "[1, 2, 3]"), ("basis.fft_grid", "[16, 32, 48]"), ("scf.tolerance", "1e-8 Ha"), ("model.xc", "pbe")];
+        let settings = [
+            ("basis.kgrid", kgrid),
+            ("structure.repeat", "[1, 2, 3]"),
+            ("basis.fft_grid", "[16, 32, 48]"),
+            ("scf.tolerance", "1e-8 Ha"),
+            ("model.xc", "pbe"),
+        ];
         let [one, two, five] = [1, 2, 5].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             let results = pool.install(|| run(["Al", "P"], FCC, SITES, &settings));
@@ -84,7 +101,11 @@ fn the_route_to_the_ground_state_changes_nothing() {
     let exact = run(["Si", "Si"], FCC, SITES, &[("solver.method", "dense")]);
     assert_same(&exact, &run(["Si", "Si"], FCC, SITES, &[]), 1e-12);
     assert_same(&exact, &run(["Si", "Si"], FCC, SITES, &[("scf.mixing", "linear"), ("scf.beta", "0.5")]), 1e-12);
-    assert_same(&exact, &run(["Si", "Si"], FCC, SITES, &[("solver.preconditioner", "none"), ("solver.subspace", "5")]), 1e-12);
+    assert_same(
+        &exact,
+        &run(["Si", "Si"], FCC, SITES, &[("solver.preconditioner", "none"), ("solver.subspace", "5")]),
+        1e-12,
+    );
     // The default tolerance is met in single precision, yet bounds the error of the energy.
     assert!((energy(&run(["Si", "Si"], FCC, SITES, &[("scf.tolerance", "1e-8 Ha")])) - energy(&exact)).abs() < 1e-8);
 }

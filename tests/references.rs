@@ -6,14 +6,16 @@ use serde_json::Value;
 fn matches_abinit(case: &str) {
     let folder = format!("{}/tests/cases/{case}", env!("CARGO_MANIFEST_DIR"));
     let results = pwmini::run(&Input::read(format!("{folder}/input.toml")).unwrap(), &|_: Event| {}).unwrap();
-    let expected: Value = serde_json::from_str(&std::fs::read_to_string(format!("{folder}/expected.json")).unwrap()).unwrap();
+    let expected: Value =
+        serde_json::from_str(&std::fs::read_to_string(format!("{folder}/expected.json")).unwrap()).unwrap();
     assert!(results.converged);
     let error = results.energy_ha.unwrap().total - expected["total_energy_ha"].as_f64().unwrap();
     assert!(error.abs() < 2e-6 * expected["atoms"].as_f64().unwrap(), "{error} Ha");
 
     // Codes differ in the zero of their band energies.
     let theirs: Vec<Vec<Vec<f64>>> = serde_json::from_value(expected["band_energies_ha"].clone()).unwrap();
-    let (ours, theirs): (Vec<f64>, Vec<f64>) = (results.bands.iter().flat_map(|p| p.energies_ha.concat()).collect(), theirs.concat().concat());
+    let (ours, theirs): (Vec<f64>, Vec<f64>) =
+        (results.bands.iter().flat_map(|p| p.energies_ha.concat()).collect(), theirs.concat().concat());
     assert_eq!(ours.len(), theirs.len());
     let shift = ours[0] - theirs[0];
     assert!(ours.iter().zip(&theirs).all(|(a, b)| (a - b - shift).abs() * 27_211.4 < 0.1));

@@ -60,7 +60,9 @@ impl<T: Real> AtomicFunctions<T> {
         });
         let atoms = parallel::map(places, |(atom, functions)| {
             let mut phases: Vec<[T; 2]> = vec![[T::zeroed(); 2]; waves.len()];
-            for_each_phase(waves.sticks(), atom.position, |row, phase| phases[row] = [T::of(phase.re), T::of(phase.im)]);
+            for_each_phase(waves.sticks(), atom.position, |row, phase| {
+                phases[row] = [T::of(phase.re), T::of(phase.im)]
+            });
             Site { species: atom.species, functions, phases }
         });
         Self { tables, atoms }
@@ -68,7 +70,8 @@ impl<T: Real> AtomicFunctions<T> {
 
     /// The memory held.
     pub fn bytes(&self) -> usize {
-        let numbers = self.tables.iter().map(|table| table.1.len()).chain(self.atoms.iter().map(|atom| 2 * atom.phases.len()));
+        let numbers =
+            self.tables.iter().map(|table| table.1.len()).chain(self.atoms.iter().map(|atom| 2 * atom.phases.len()));
         size_of::<T>() * numbers.sum::<usize>()
     }
 
@@ -153,7 +156,13 @@ fn combine<T: Real, V: Vector<Real = T>>(piece: Piece<T>, coefficients: &[Row], 
     in_groups!(combine_group(piece, coefficients, out));
 }
 
-fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(piece: Piece<T>, first: usize, part: usize, psi: &[Row], sums: &mut [Row]) {
+fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(
+    piece: Piece<T>,
+    first: usize,
+    part: usize,
+    psi: &[Row],
+    sums: &mut [Row],
+) {
     enabled!(V, {
         let mut partial = [V::zeroed(); N];
         for ((psi, &phase), f) in psi.iter().zip(piece.phases).zip(piece.table.chunks_exact(piece.count)) {
@@ -169,7 +178,13 @@ fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(piece: Piece<T>, 
     })
 }
 
-fn combine_group<T: Real, V: Vector<Real = T>, const N: usize>(piece: Piece<T>, first: usize, part: usize, coefficients: &[Row], out: &mut [Row]) {
+fn combine_group<T: Real, V: Vector<Real = T>, const N: usize>(
+    piece: Piece<T>,
+    first: usize,
+    part: usize,
+    coefficients: &[Row],
+    out: &mut [Row],
+) {
     enabled!(V, {
         let mut c = [V::zeroed(); N];
         for i in 0..N {

@@ -31,7 +31,9 @@ pub(super) fn least_grid(lattice: &Lattice, radius: f64) -> [usize; 3] {
 
 /// The smallest multiple of `divisor`, from `least` on, whose other factors are 2, 3 and 5.
 pub(super) fn smooth(least: usize, divisor: usize) -> usize {
-    let is_smooth = |&n: &usize| [2, 3, 5].iter().fold(n, |n, &p| (0..).map(|e| n / usize::pow(p, e)).find(|m| m % p != 0).unwrap_or(1)) == 1;
+    let is_smooth = |&n: &usize| {
+        [2, 3, 5].iter().fold(n, |n, &p| (0..).map(|e| n / usize::pow(p, e)).find(|m| m % p != 0).unwrap_or(1)) == 1
+    };
     divisor * (least.div_ceil(divisor)..).find(is_smooth).unwrap_or(least)
 }
 
@@ -39,10 +41,15 @@ pub(super) fn smooth(least: usize, divisor: usize) -> usize {
 fn default_grid(least: [usize; 3], symmetry: &Symmetry) -> [usize; 3] {
     [0, 1, 2].map(|axis| {
         let holds = |&divisor: &usize| {
-            symmetry.operations.iter().map(|op| op.translation[axis] * divisor as f64).all(|x| (x - x.round()).abs() < 1e-5)
+            symmetry
+                .operations
+                .iter()
+                .map(|op| op.translation[axis] * divisor as f64)
+                .all(|x| (x - x.round()).abs() < 1e-5)
         };
         let plain: usize = smooth(least[axis], 1);
-        let matched: Option<usize> = [1, 2, 3, 4, 6, 12].into_iter().find(holds).map(|divisor| smooth(least[axis], divisor));
+        let matched: Option<usize> =
+            [1, 2, 3, 4, 6, 12].into_iter().find(holds).map(|divisor| smooth(least[axis], divisor));
         matched.filter(|&size| 7 * size <= 8 * plain).unwrap_or(plain)
     })
 }
@@ -59,7 +66,9 @@ impl Outline {
         ] {
             if size > most {
                 let cause = format!("{what} would have {size:.1e} points, and the limit is {most:.0e}");
-                return Err(Error::new(cause).key(key).remedy("lower it, and check the units of the cutoff and the cell"));
+                return Err(Error::new(cause)
+                    .key(key)
+                    .remedy("lower it, and check the units of the cutoff and the cell"));
             }
         }
 
@@ -69,7 +78,9 @@ impl Outline {
         // A corner of the bounding box may hold no plane wave, and then a smaller grid will do.
         if (0..3).any(|axis| grid[axis] < least_grid[axis]) {
             let millers = sphere(&crystal.lattice, WaveVector([0.0; 3]), radius, true);
-            let needed: [usize; 3] = millers.millers().fold([1; 3], |size, m| [0, 1, 2].map(|i| size[i].max(2 * m[i].unsigned_abs() as usize + 1)));
+            let needed: [usize; 3] = millers
+                .millers()
+                .fold([1; 3], |size, m| [0, 1, 2].map(|i| size[i].max(2 * m[i].unsigned_abs() as usize + 1)));
             if (0..3).any(|axis| grid[axis] < needed[axis]) {
                 return Err(Error::new(format!("{grid:?} is too coarse to hold the density at this cutoff"))
                     .key("basis.fft_grid")

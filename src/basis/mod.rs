@@ -82,7 +82,8 @@ impl Basis {
 fn centre_of_inversion(crystal: &Crystal, symmetry: &Symmetry) -> Option<Fractional> {
     let inversion = symmetry.operations.iter().find(|op| op.rotation == -nalgebra::Matrix3::<i32>::identity())?;
     let exact: bool = crystal.atoms.iter().zip(&inversion.atom_map).all(|(atom, &image)| {
-        let miss = |axis: usize| atom.position.0[axis] + crystal.atoms[image].position.0[axis] - inversion.translation[axis];
+        let miss =
+            |axis: usize| atom.position.0[axis] + crystal.atoms[image].position.0[axis] - inversion.translation[axis];
         (0..3).map(miss).all(|x| (x - x.round()).abs() < 1e-12)
     });
     let half = |t: f64| if (t - t.round()).abs() < 1e-13 { 0.0 } else { 0.5 * t };

@@ -45,7 +45,11 @@ impl Stars {
                 let row: usize = sticks.find(if opposite { image.map(|i| -i) } else { image })?;
                 seen[row] = true;
                 let angle: f64 = TAU * turns(&operation.translation);
-                Some(Member { row: row as u32, opposite, phase: if angle == 0.0 { Complex64::ONE } else { Complex64::cis(angle) } })
+                Some(Member {
+                    row: row as u32,
+                    opposite,
+                    phase: if angle == 0.0 { Complex64::ONE } else { Complex64::cis(angle) },
+                })
             });
             // In a lattice that is only nearly symmetric, a star may stick out of the sphere: drop it.
             stars.members.extend(members.collect::<Option<Vec<Member>>>().into_iter().flatten());

@@ -39,7 +39,13 @@ pub(crate) struct Waves {
 }
 
 impl Waves {
-    pub(super) fn new(lattice: &Lattice, k: WaveVector, ecut: f64, grid: Arc<OrbitalGrid>, centre: Option<Fractional>) -> Self {
+    pub(super) fn new(
+        lattice: &Lattice,
+        k: WaveVector,
+        ecut: f64,
+        grid: Arc<OrbitalGrid>,
+        centre: Option<Fractional>,
+    ) -> Self {
         let sticks: Sticks = sphere(lattice, k, (2.0 * ecut).sqrt(), false);
         let kinetic: Vec<f64> = sticks.millers().map(|m| 0.5 * momentum(lattice, k, m).norm_squared()).collect();
         let form: Form = centre.map_or(if k.0 == [0.0; 3] { Form::Gamma } else { Form::Complex }, Form::Centred);

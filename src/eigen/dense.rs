@@ -12,7 +12,9 @@ pub(super) fn solve<T: Real>(problem: &Counted<T>, count: usize) -> Ritz<T> {
     let identity: Block<T> = Block::from_fn(shape, size, |i, j| f64::from(u8::from(i == j)).into());
     let mapped: Vec<Mapped<T>> = parallel::map(identity.panels, |panel| problem.map(panel));
     let width: usize = shape.width::<T>();
-    let matrix = |part: fn(&Mapped<T>) -> &Panel<T>| Matrix::from_fn(size, size, |i, j| part(&mapped[j / width]).get(i, j % width));
+    let matrix = |part: fn(&Mapped<T>) -> &Panel<T>| {
+        Matrix::from_fn(size, size, |i, j| part(&mapped[j / width]).get(i, j % width))
+    };
     let overlap: Option<Matrix> = mapped[0].sv.as_ref().map(|_| matrix(Mapped::sv));
     let pairs: Eigenpairs = lowest_eigenpairs(&matrix(|m| &m.hv), overlap.as_ref(), count, T::EPSILON);
     if pairs.values.len() < count {

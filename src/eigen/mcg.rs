@@ -9,7 +9,12 @@ use crate::parallel;
 use crate::simd::{MAX_LANES, Real};
 
 /// At most N_max steps for every vector, each orthogonal to the block that the sweep began with.
-pub(super) fn sweep<T: Real>(problem: &Counted<T>, ritz: Ritz<T>, settings: &Settings, tolerances: &[f64]) -> Vec<Mapped<T>> {
+pub(super) fn sweep<T: Real>(
+    problem: &Counted<T>,
+    ritz: Ritz<T>,
+    settings: &Settings,
+    tolerances: &[f64],
+) -> Vec<Mapped<T>> {
     let (values, width) = (ritz.panel_values(), ritz.panels[0].v.columns());
     let block: Vec<(Panel<T>, Option<Panel<T>>)> = ritz.panels.iter().map(|x| (x.v.clone(), x.sv.clone())).collect();
     let basis: Vec<&Panel<T>> = block.iter().map(|(v, _)| v).collect();
@@ -17,31 +22,35 @@ pub(super) fn sweep<T: Real>(problem: &Counted<T>, ritz: Ritz<T>, settings: &Set
     // A vector this far inside the tolerance has nothing but rounding errors left to follow.
     let settled: f64 = 1e-2 * tolerances.iter().copied().fold(f64::INFINITY, f64::min);
 
-    parallel::map(ritz.panels.into_iter().zip(values).zip(per_panel(tolerances, width)), |((mut x, mut values), tolerances)| {
-        let mut steps: Vec<Mapped<T>> = Vec::new();
-        for _ in 0..settings.n_max {
-            // The gradient g = H x - E S x.
-            let gradient: Panel<T> = x.residual(&values);
-            let norms: PerColumn = gradient.norms();
-            if norms.iter().zip(tolerances).all(|(&norm, tolerance)| norm <= tolerance) {
-                break;
+    parallel::map(
+        ritz.panels.into_iter().zip(values).zip(per_panel(tolerances, width)),
+        |((mut x, mut values), tolerances)| {
+            let mut steps: Vec<Mapped<T>> = Vec::new();
+            for _ in 0..settings.n_max {
+                // The gradient g = H x - E S x.
+                let gradient: Panel<T> = x.residual(&values);
+                let norms: PerColumn = gradient.norms();
+                if norms.iter().zip(tolerances).all(|(&norm, tolerance)| norm <= tolerance) {
+                    break;
+                }
+                // Precondition it, project out the other vectors, and apply H: the only application.
+                let mut direction: Panel<T> = problem.precondition(&gradient, &x.v, &values);
+                direction.project_out(&basis, &dual);
+                steps.insert(0, problem.map(direction));
+
+                // The lowest Ritz pair in the span of x, that direction and the M - 2 last steps.
+                let c: Vec<PerColumn> =
+                    lowest_pair(&x, &gradient, &steps, &mut values, &norms.map(|norm| norm > settled));
+
+                // The step x(n+1) - c₀ x(n) spans the same space as x(n) would, and stays well conditioned.
+                let (step, earlier) = steps.split_first_mut().expect("the direction was just added");
+                step.update(&c[1], &c[2..].iter().zip(&*earlier).collect::<Vec<_>>());
+                x.update(&c[0], &[(&[1.0; MAX_LANES], step)]);
+                steps.truncate(settings.subspace - 2);
             }
-            // Precondition it, project out the other vectors, and apply H: the only application.
-            let mut direction: Panel<T> = problem.precondition(&gradient, &x.v, &values);
-            direction.project_out(&basis, &dual);
-            steps.insert(0, problem.map(direction));
-
-            // The lowest Ritz pair in the span of x, that direction and the M - 2 last steps.
-            let c: Vec<PerColumn> = lowest_pair(&x, &gradient, &steps, &mut values, &norms.map(|norm| norm > settled));
-
-            // The step x(n+1) - c₀ x(n) spans the same space as x(n) would, and stays well conditioned.
-            let (step, earlier) = steps.split_first_mut().expect("the direction was just added");
-            step.update(&c[1], &c[2..].iter().zip(&*earlier).collect::<Vec<_>>());
-            x.update(&c[0], &[(&[1.0; MAX_LANES], step)]);
-            steps.truncate(settings.subspace - 2);
-        }
-        x
-    })
+            x
+        },
+    )
 }
 
 /// Solves each moving column's own small problem in the basis (x, others...). Updates the values and
@@ -59,7 +68,8 @@ fn lowest_pair<T: Real>(
 ) -> Vec<PerColumn> {
     let basis: Vec<&Mapped<T>> = std::iter::once(x).chain(others).collect();
     let entries = || (0..basis.len()).flat_map(|i| (i..basis.len()).map(move |j| (i, j)));
-    let pairs = entries().flat_map(|(i, j)| [if i == 0 { gradient } else { &basis[i].hv }, basis[i].sv()].map(|a| (a, &basis[j].v)));
+    let pairs = entries()
+        .flat_map(|(i, j)| [if i == 0 { gradient } else { &basis[i].hv }, basis[i].sv()].map(|a| (a, &basis[j].v)));
     let dots: Vec<PerColumn> = Panel::dots(&pairs.collect::<Vec<_>>());
 
     let mut coefficients: Vec<PerColumn> = vec![[0.0; MAX_LANES]; basis.len()];

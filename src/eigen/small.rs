@@ -84,9 +84,12 @@ impl SmallProblem {
                     }
                     done = false;
                     let half_gap: f64 = 0.5 * (h[q * n + q] - h[p * n + p]);
-                    let tan: f64 = coupling / (half_gap + (half_gap * half_gap + coupling * coupling).sqrt().copysign(half_gap));
+                    let tan: f64 =
+                        coupling / (half_gap + (half_gap * half_gap + coupling * coupling).sqrt().copysign(half_gap));
                     let cos: f64 = (1.0 + tan * tan).sqrt().recip();
-                    let turn = |m: &mut [f64], a: usize, b: usize| (m[a], m[b]) = (cos * (m[a] - tan * m[b]), cos * (m[b] + tan * m[a]));
+                    let turn = |m: &mut [f64], a: usize, b: usize| {
+                        (m[a], m[b]) = (cos * (m[a] - tan * m[b]), cos * (m[b] + tan * m[a]))
+                    };
                     (0..n).for_each(|k| turn(vectors, p * n + k, q * n + k));
                     (0..n).for_each(|k| turn(h, p * n + k, q * n + k));
                     (0..n).for_each(|k| turn(h, k * n + p, k * n + q));

@@ -49,7 +49,9 @@ impl FieldFft {
     fn stick_places(&self) -> Vec<usize> {
         let ny: usize = self.size[1];
         let sheets = self.sheets.iter().map(|sheet| &self.sticks.all()[sheet.clone()]).enumerate();
-        sheets.flat_map(|(index, sticks)| sticks.iter().map(move |stick| index * ny + wrap(stick.first[1], ny))).collect()
+        sheets
+            .flat_map(|(index, sticks)| sticks.iter().map(move |stick| index * ny + wrap(stick.first[1], ny)))
+            .collect()
     }
 
     /// The place on a line along z of each plane wave of a stick.
@@ -67,7 +69,8 @@ impl FieldFft {
         parallel::map(lines.chunks_mut(share * nz).zip(sticks.chunks(share)), |(lines, sticks)| {
             for (line, stick) in lines.chunks_exact_mut(nz).zip(sticks) {
                 // f(r) is twice the real part of the sum over the half, in which G = 0 counts half.
-                self.frequencies(stick).for_each(|(row, j)| line[j] = coefficient(row) * if row == 0 { 0.5 } else { 1.0 });
+                self.frequencies(stick)
+                    .for_each(|(row, j)| line[j] = coefficient(row) * if row == 0 { 0.5 } else { 1.0 });
             }
             self.synthesis[2].process(lines);
         });
@@ -112,28 +115,31 @@ impl FieldFft {
         let scale: f64 = 0.5 / self.points() as f64;
         let mut layers: Vec<Complex64> = vec![ZERO; places.len() * nz];
         let share: usize = parallel::share(nz);
-        parallel::map(layers.chunks_mut(share * places.len()).zip(values.chunks(share * nx * ny)), |(layers, planes)| {
-            let (mut y_lines, mut x_lines) = (vec![ZERO; indices.len() * ny], vec![ZERO; ny.div_ceil(2) * nx]);
-            for (layer, plane) in layers.chunks_exact_mut(places.len()).zip(planes.chunks_exact(nx * ny)) {
-                for (pair, x_line) in plane.chunks(2 * nx).zip(x_lines.chunks_exact_mut(nx)) {
-                    x_line.iter_mut().zip(pair).for_each(|(z, &value)| *z = value.into());
-                    x_line.iter_mut().zip(&pair[nx..]).for_each(|(z, &value)| z.im = value);
-                }
-                self.analysis[0].process(&mut x_lines);
-                for (&h, y_line) in indices.iter().zip(y_lines.chunks_exact_mut(ny)) {
-                    let minus_h: usize = (nx - h) % nx;
-                    for (pair, x_line) in y_line.chunks_mut(2).zip(x_lines.chunks_exact(nx)) {
-                        let (plus, minus) = (x_line[h], x_line[minus_h].conj());
-                        pair[0] = plus + minus;
-                        if let Some(second) = pair.get_mut(1) {
-                            *second = Complex64::new(plus.im - minus.im, minus.re - plus.re);
+        parallel::map(
+            layers.chunks_mut(share * places.len()).zip(values.chunks(share * nx * ny)),
+            |(layers, planes)| {
+                let (mut y_lines, mut x_lines) = (vec![ZERO; indices.len() * ny], vec![ZERO; ny.div_ceil(2) * nx]);
+                for (layer, plane) in layers.chunks_exact_mut(places.len()).zip(planes.chunks_exact(nx * ny)) {
+                    for (pair, x_line) in plane.chunks(2 * nx).zip(x_lines.chunks_exact_mut(nx)) {
+                        x_line.iter_mut().zip(pair).for_each(|(z, &value)| *z = value.into());
+                        x_line.iter_mut().zip(&pair[nx..]).for_each(|(z, &value)| z.im = value);
+                    }
+                    self.analysis[0].process(&mut x_lines);
+                    for (&h, y_line) in indices.iter().zip(y_lines.chunks_exact_mut(ny)) {
+                        let minus_h: usize = (nx - h) % nx;
+                        for (pair, x_line) in y_line.chunks_mut(2).zip(x_lines.chunks_exact(nx)) {
+                            let (plus, minus) = (x_line[h], x_line[minus_h].conj());
+                            pair[0] = plus + minus;
+                            if let Some(second) = pair.get_mut(1) {
+                                *second = Complex64::new(plus.im - minus.im, minus.re - plus.re);
+                            }
                         }
                     }
+                    self.analysis[1].process(&mut y_lines);
+                    layer.iter_mut().zip(&places).for_each(|(entry, &place)| *entry = y_lines[place] * scale);
                 }
-                self.analysis[1].process(&mut y_lines);
-                layer.iter_mut().zip(&places).for_each(|(entry, &place)| *entry = y_lines[place] * scale);
-            }
-        });
+            },
+        );
         let parts: Vec<Vec<Complex64>> = parallel::map(parallel::ranges(places.len()), |range| {
             let (mut line, mut scratch) = (vec![ZERO; nz], vec![ZERO; self.analysis[2].get_inplace_scratch_len()]);
             let mut part: Vec<Complex64> = Vec::new();

@@ -87,7 +87,8 @@ impl LinePlan {
                 pass.twiddles.1.push([cos, sin]);
             }
         }
-        let parts: Vec<Vec<u32>> = (0..radix).map(|p| self.split(depth + 1, (0..rest).map(|t| slot(t, p)).collect())).collect();
+        let parts: Vec<Vec<u32>> =
+            (0..radix).map(|p| self.split(depth + 1, (0..rest).map(|t| slot(t, p)).collect())).collect();
         (0..n).map(|k| parts[k % radix][if twiddled { k / radix } else { k % rest }]).collect()
     }
 

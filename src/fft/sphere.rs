@@ -44,9 +44,15 @@ impl Route {
     fn new(plan: &LinePlan, held: impl Iterator<Item = (i32, usize)>, spare: usize) -> Self {
         let mut places: Vec<Option<usize>> = vec![None; plan.length];
         for (index, place) in held {
-            assert!(place < spare && places[wrap(index, plan.length)].replace(place).is_none(), "the grid holds the sphere");
+            assert!(
+                place < spare && places[wrap(index, plan.length)].replace(place).is_none(),
+                "the grid holds the sphere"
+            );
         }
-        Self { sources: plan.sources(|j| places[j].unwrap_or(spare)), targets: plan.targets(|j| places[j].unwrap_or(spare + 1)) }
+        Self {
+            sources: plan.sources(|j| places[j].unwrap_or(spare)),
+            targets: plan.targets(|j| places[j].unwrap_or(spare + 1)),
+        }
     }
 }
 
@@ -92,8 +98,15 @@ impl SphereFft {
         let (layer_length, line_length) = ((all.len() + 2) | 1, (sheets.len() + 2) | 1);
         assert!(u32::try_from(layer_length * z.length).is_ok() && u32::try_from(line_length * y.length).is_ok());
         Self {
-            along_x: Route::new(x, sheets.iter().enumerate().map(|(i, sheet)| (all[sheet.start].first[0], i)), sheets.len()),
-            along_y: sheets.iter().map(|sheet| Route::new(y, sheet.clone().map(|i| (all[i].first[1], i)), all.len())).collect(),
+            along_x: Route::new(
+                x,
+                sheets.iter().enumerate().map(|(i, sheet)| (all[sheet.start].first[0], i)),
+                sheets.len(),
+            ),
+            along_y: sheets
+                .iter()
+                .map(|sheet| Route::new(y, sheet.clone().map(|i| (all[i].first[1], i)), all.len()))
+                .collect(),
             along_z: Route::new(z, (0..z.length).map(|j| (j as i32, j)), z.length),
             y_points: y.points.iter().map(|&point| point * line_length as u32).collect(),
             z_points: z.points.iter().map(|&point| point * layer_length as u32).collect(),
@@ -207,7 +220,13 @@ struct Worker<'a, V: Vector> {
     plane: &'a mut [V],
 }
 
-fn multiply<T: Real, V: Vector<Real = T>>(fft: &SphereFft, input: &[Row], lanes: usize, factors: &[T], out: &mut [Row]) {
+fn multiply<T: Real, V: Vector<Real = T>>(
+    fft: &SphereFft,
+    input: &[Row],
+    lanes: usize,
+    factors: &[T],
+    out: &mut [Row],
+) {
     let [nx, ny, _] = fft.grid.size();
     let parts: usize = lanes.div_ceil(V::LANES).min(V::PARTS);
     if parts < V::PARTS {
@@ -221,7 +240,9 @@ fn multiply<T: Real, V: Vector<Real = T>>(fft: &SphereFft, input: &[Row], lanes:
                 let base: *mut V = line.as_mut_ptr();
                 let Route { sources, targets } = &fft.along_x;
                 // SAFETY: the route indexes a line of the plane.
-                unsafe { worker.x.multiply(Places { base, offsets: sources }, factors, Places { base, offsets: targets }) };
+                unsafe {
+                    worker.x.multiply(Places { base, offsets: sources }, factors, Places { base, offsets: targets })
+                };
             }
             for (sheet, route) in fft.along_y.iter().enumerate() {
                 let from = Places { base: worker.plane[sheet..].as_mut_ptr(), offsets: &fft.y_points };
@@ -233,7 +254,12 @@ fn multiply<T: Real, V: Vector<Real = T>>(fft: &SphereFft, input: &[Row], lanes:
     }
 }
 
-fn squares<T: Real, V: Vector<Real = T>>(fft: &SphereFft, input: &[Row], lanes: usize, add: &(dyn Fn(usize, &[T]) + Sync)) {
+fn squares<T: Real, V: Vector<Real = T>>(
+    fft: &SphereFft,
+    input: &[Row],
+    lanes: usize,
+    add: &(dyn Fn(usize, &[T]) + Sync),
+) {
     let [nx, ny, _] = fft.grid.size();
     for part in 0..lanes.div_ceil(V::LANES).min(V::PARTS) {
         let mut layers: Buffer = fft.to_layers::<V>(input, part);

@@ -35,7 +35,9 @@ impl Sticks {
 
     /// The Miller indices of each plane wave.
     pub fn millers(&self) -> impl Iterator<Item = [i32; 3]> + '_ {
-        self.0.iter().flat_map(|&Stick { first: [h, k, l], ref rows }| (0..rows.len() as i32).map(move |i| [h, k, l + i]))
+        self.0
+            .iter()
+            .flat_map(|&Stick { first: [h, k, l], ref rows }| (0..rows.len() as i32).map(move |i| [h, k, l + i]))
     }
 
     /// The place of a plane wave in the list.

@@ -94,7 +94,8 @@ fn field_transform_matches_the_sum_over_plane_waves() {
     for size in [[7, 9, 11], [8, 10, 9]] {
         let sticks = ellipsoid([3, 4, 4], true);
         let mut random = Random::new(1);
-        let mut field: Vec<Complex64> = sticks.millers().map(|_| Complex64::new(random.signed(), random.signed())).collect();
+        let mut field: Vec<Complex64> =
+            sticks.millers().map(|_| Complex64::new(random.signed(), random.signed())).collect();
         field[0].im = 0.0;
         let fft = FieldFft::new(size, sticks.clone());
         let values = fft.to_grid(|row| field[row]);

@@ -90,7 +90,9 @@ fn multiply<T: Real>(out: &mut Panel<T>, add: bool, panels: &[&Panel<T>], factor
     let length: usize = parallel::share(out.padded().len()).next_multiple_of(TILE);
     parallel::map(out.padded_mut().chunks_mut(length).enumerate(), |(index, rows)| {
         let terms: Vec<(&[Row], &[Row])> = (panels.iter().zip(&starts))
-            .map(|(panel, start)| (&panel.padded()[index * length..], &factors[start * shape.lanes()..][..panel.lanes()]))
+            .map(|(panel, start)| {
+                (&panel.padded()[index * length..], &factors[start * shape.lanes()..][..panel.lanes()])
+            })
             .collect();
         dispatch!(T, product(rows, add, &terms));
     });

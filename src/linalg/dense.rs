@@ -80,7 +80,9 @@ fn whiten<E: Entry>(s: &Mat<E>, dependent: f64) -> Option<Mat<E>> {
             let eigen = unit.self_adjoint_eigen(Side::Lower).ok()?;
             let value = |i: usize| -> f64 { eigen.S()[i].into().re };
             let dropped: usize = (0..size).take_while(|&i| value(i) <= dependent).count();
-            Mat::from_fn(size, size - dropped, |i, j| eigen.U()[(i, dropped + j)] * E::from(value(dropped + j).sqrt().recip()))
+            Mat::from_fn(size, size - dropped, |i, j| {
+                eigen.U()[(i, dropped + j)] * E::from(value(dropped + j).sqrt().recip())
+            })
         }
     };
     Some(Mat::from_fn(size, basis.ncols(), |i, j| scale[i] * basis[(i, j)]))

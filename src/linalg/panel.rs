@@ -117,7 +117,11 @@ impl<T: Real> Panel<T> {
     pub fn clear_unused(&mut self) {
         let lanes: usize = self.lanes();
         if lanes % 2 == 1 {
-            cast_slice_mut::<Row, T>(&mut self.data).iter_mut().skip(lanes).step_by(T::LANES).for_each(|x| *x = T::zeroed());
+            cast_slice_mut::<Row, T>(&mut self.data)
+                .iter_mut()
+                .skip(lanes)
+                .step_by(T::LANES)
+                .for_each(|x| *x = T::zeroed());
         }
     }
 
@@ -176,7 +180,8 @@ impl<T: Real> Panel<T> {
     }
 
     fn combine(&mut self, keep: Option<Row>, terms: &[(&PerColumn, &Self)]) {
-        let terms: Vec<(Row, &[Row])> = terms.iter().map(|(factor, term)| (self.spread(factor), term.padded())).collect();
+        let terms: Vec<(Row, &[Row])> =
+            terms.iter().map(|(factor, term)| (self.spread(factor), term.padded())).collect();
         dispatch!(T, update(&mut self.data, keep.as_ref(), &terms));
     }
 }

@@ -17,14 +17,18 @@ fn products_match_dense_ones<T: Real>(complex: bool) {
     let shape = Shape { rows: 4203, complex };
     let (a, b, c) = (random(shape.rows, 19, complex, 1), random(shape.rows, 5, complex, 2), random(19, 11, complex, 3));
     let block = |m: &Matrix| Block::<T>::from_fn(shape, m.ncols(), |i, j| m[(i, j)]);
-    let close = |ours: Matrix, exact: Matrix| assert!((&ours - &exact).norm_max() < 30.0 * T::EPSILON * exact.norm_max());
+    let close =
+        |ours: Matrix, exact: Matrix| assert!((&ours - &exact).norm_max() < 30.0 * T::EPSILON * exact.norm_max());
     let (x, y) = (block(&a), block(&b));
 
     close(overlaps(&x.view(), &y.view()), a.adjoint() * &b);
     close(hermitian_overlaps(&x.view(), &x.view()), a.adjoint() * &a);
     close(dense(&Block::product(&x.view(), &c), shape.rows), &a * &c);
     let both = Block::<f64>::packed(shape, &[y.view(), x.view()].concat(), 22);
-    close(dense(&both, shape.rows), Matrix::from_fn(shape.rows, 22, |i, j| if j < 5 { b[(i, j)] } else { a[(i, j - 5)] }));
+    close(
+        dense(&both, shape.rows),
+        Matrix::from_fn(shape.rows, 22, |i, j| if j < 5 { b[(i, j)] } else { a[(i, j - 5)] }),
+    );
 
     let (p, q) = (&x.panels[0], &x.panels[1]);
     let factors: PerColumn = std::array::from_fn(|j| j as f64 - 2.5);

@@ -34,13 +34,14 @@ pub(crate) struct Spectrum {
 
 /// The residual that matches an SCF tolerance.
 pub(crate) fn accuracy_for(tolerance: f64) -> f64 {
-    (10.0 * tolerance.sqrt()).clamp(1e-7, 1e-4)
+    tolerance.sqrt().clamp(1e-7, 1e-4)
 }
 
 impl BandSolver<'_> {
     /// The lowest `count` bands of one spin, and maybe some spare ones.
     pub fn states(&self, waves: &Waves, spin: usize, count: usize) -> States {
-        let setting = Setting { terms: self.terms, potential: &self.potentials[spin], waves, point: None, solver: self.solver };
+        let setting =
+            Setting { terms: self.terms, potential: &self.potentials[spin], waves, point: None, solver: self.solver };
         let mut states = States::default();
         // As far as single precision goes, then on in double precision if that is not enough.
         let rough: f64 = self.accuracy.max(2.0 * single_precision_limit(self.terms));
@@ -55,7 +56,10 @@ impl BandSolver<'_> {
     }
 
     fn reached(&self, states: &States, count: usize) -> bool {
-        states.residuals.get(..count).is_some_and(|residuals| residuals.iter().all(|&residual| residual <= self.accuracy))
+        states
+            .residuals
+            .get(..count)
+            .is_some_and(|residuals| residuals.iter().all(|&residual| residual <= self.accuracy))
     }
 
     /// The lowest `count` energies at each point. Every point must have that many plane waves.
@@ -64,7 +68,11 @@ impl BandSolver<'_> {
         parallel::map(points, |&k| {
             let waves: Waves = self.terms.basis.waves_at(k);
             let spins: Vec<States> = (0..self.potentials.len()).map(|spin| self.states(&waves, spin, count)).collect();
-            observer.notify(Event::Progress { task, done: done.fetch_add(1, Ordering::Relaxed) + 1, total: points.len() });
+            observer.notify(Event::Progress {
+                task,
+                done: done.fetch_add(1, Ordering::Relaxed) + 1,
+                total: points.len(),
+            });
             Spectrum {
                 energies: spins.iter().map(|states| states.energies[..count].to_vec()).collect(),
                 converged: spins.iter().all(|states| self.reached(states, count)),

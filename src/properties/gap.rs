@@ -27,7 +27,8 @@ pub(crate) fn find(filled: &[usize], path: &[BandPoint], grid: &[ScfPoint]) -> G
     let edge_at = |&(k, energies, index): &([f64; 3], &[Vec<f64>], Option<usize>), sign: f64| -> Option<BandEdge> {
         let levels = filled.iter().enumerate().filter_map(|(spin, &filled)| {
             let band: usize = if sign > 0.0 { filled.checked_sub(1)? } else { filled };
-            let place: Option<String> = index.and_then(|index| place(path, index)).or((k == [0.0; 3]).then(|| "Γ".into()));
+            let place: Option<String> =
+                index.and_then(|index| place(path, index)).or((k == [0.0; 3]).then(|| "Γ".into()));
             Some(BandEdge { energy_ha: *energies[spin].get(band)?, k, place, spin, band })
         });
         levels.max_by(|a, b| (sign * a.energy_ha).total_cmp(&(sign * b.energy_ha)))
@@ -43,7 +44,8 @@ pub(crate) fn find(filled: &[usize], path: &[BandPoint], grid: &[ScfPoint]) -> G
         return Gap::Closed((-width(&edges)).max(0.0));
     }
     let vertical = points.iter().filter_map(|point| edge_at(point, 1.0).zip(edge_at(point, -1.0)));
-    let Some(narrowest) = vertical.reduce(|best, pair| if width(&pair) < width(&best) - EQUAL { pair } else { best }) else {
+    let Some(narrowest) = vertical.reduce(|best, pair| if width(&pair) < width(&best) - EQUAL { pair } else { best })
+    else {
         return Gap::Unknown;
     };
     let (direct, direct_gap_ev) = (width(&narrowest) < width(&edges) + 2.0 * EQUAL, width(&narrowest) * EV_PER_HARTREE);
@@ -57,7 +59,8 @@ fn place(path: &[BandPoint], index: usize) -> Option<String> {
     point.label.clone().or_else(|| {
         let from: &BandPoint = path[..index].iter().rfind(|point| point.label.is_some())?;
         let to: &BandPoint = path[index..].iter().find(|point| point.label.is_some())?;
-        let share: f64 = (point.distance_per_bohr - from.distance_per_bohr) / (to.distance_per_bohr - from.distance_per_bohr);
+        let share: f64 =
+            (point.distance_per_bohr - from.distance_per_bohr) / (to.distance_per_bohr - from.distance_per_bohr);
         Some(format!("{share:.2} of the way from {} to {}", from.label.as_ref()?, to.label.as_ref()?))
     })
 }

@@ -25,7 +25,13 @@ pub(crate) struct GroundState {
 }
 
 /// Iterates density → potential → orbitals → density, until the density stays the same.
-pub(crate) fn solve(terms: &Terms, options: &ScfOptions, mut density: Density, mut orbitals: Orbitals, observer: &dyn Observer) -> GroundState {
+pub(crate) fn solve(
+    terms: &Terms,
+    options: &ScfOptions,
+    mut density: Density,
+    mut orbitals: Orbitals,
+    observer: &dyn Observer,
+) -> GroundState {
     let mut mixer = Mixer::new(&terms.basis.fields, options.mixing, options.beta);
     let mut schedule = Schedule::new(terms, options);
     let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy());
@@ -41,7 +47,8 @@ pub(crate) fn solve(terms: &Terms, options: &ScfOptions, mut density: Density, m
         let energy_ha: f64 = energy::estimate(terms, &orbitals, &filling, &density, &interaction);
 
         if options.mixing == Mixing::Pulay && cycle.is_power_of_two() {
-            mixer.screening = Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
+            mixer.screening =
+                Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
         }
         density = mixer.next(density, residual);
         history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });
@@ -82,7 +89,13 @@ impl<'a> Schedule<'a> {
     fn is_converged(&mut self, error: f64, orbitals: &Orbitals, filling: &Filling) -> bool {
         self.error = self.error.min(error);
         let unsolved: f64 = orbitals.sum(self.terms, filling, |states, band| states.residuals[band].powi(2));
-        if knob("V", 0.0) > 0.0 { eprintln!("   unsolved {unsolved:.1e} next accuracy {:.1e} limit {:.1e}", self.accuracy(), super::states::single_precision_limit(self.terms)); }
+        if knob("V", 0.0) > 0.0 {
+            eprintln!(
+                "   unsolved {unsolved:.1e} next accuracy {:.1e} limit {:.1e}",
+                self.accuracy(),
+                super::states::single_precision_limit(self.terms)
+            );
+        }
         error < self.tolerance && unsolved < self.tolerance
     }
 }

@@ -8,9 +8,16 @@ use crate::terms::{Interaction, Kinetic, Terms};
 
 /// The Harris-Foulkes energy: the sum of the band energies, less what that counts twice. It needs
 /// only the input density, and its error is of second order in that density's.
-pub(super) fn estimate(terms: &Terms, orbitals: &Orbitals, filling: &Filling, input: &Density, interaction: &Interaction) -> f64 {
+pub(super) fn estimate(
+    terms: &Terms,
+    orbitals: &Orbitals,
+    filling: &Filling,
+    input: &Density,
+    interaction: &Interaction,
+) -> f64 {
     let bands: f64 = orbitals.sum(terms, filling, |states, band| states.energies[band]);
-    let twice: f64 = input.spins.iter().zip(&interaction.potentials).map(|(rho, v)| terms.basis.fields.integral(rho, v)).sum();
+    let twice: f64 =
+        input.spins.iter().zip(&interaction.potentials).map(|(rho, v)| terms.basis.fields.integral(rho, v)).sum();
     bands - twice + interaction.hartree + interaction.xc + terms.ewald + filling.smearing_energy
 }
 

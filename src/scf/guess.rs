@@ -35,7 +35,9 @@ pub(crate) fn density(terms: &Terms) -> Density {
 /// The Bloch sums of all atomic orbitals, then smooth random vectors if there are fewer than `count`.
 pub(crate) fn orbitals<T: Real>(terms: &Terms, waves: &Waves, count: usize) -> Block<T> {
     let crystal = &terms.model.crystal;
-    let angular = |species: usize| terms.forms[species].orbitals.iter().flat_map(|orbital| std::iter::repeat_n(orbital.l, 2 * orbital.l + 1));
+    let angular = |species: usize| {
+        terms.forms[species].orbitals.iter().flat_map(|orbital| std::iter::repeat_n(orbital.l, 2 * orbital.l + 1))
+    };
     let tables: Vec<Vec<f64>> = (terms.forms.iter().enumerate())
         .map(|(species, form)| {
             let width: usize = angular(species).count();
@@ -48,8 +50,9 @@ pub(crate) fn orbitals<T: Real>(terms: &Terms, waves: &Waves, count: usize) -> B
         .collect();
     // Each column's atom, its place in the table, and its l.
     let atoms = crystal.atoms.iter().enumerate();
-    let atomic: Vec<(usize, usize, usize)> =
-        atoms.flat_map(|(index, atom)| angular(atom.species).enumerate().map(move |(place, l)| (index, place, l))).collect();
+    let atomic: Vec<(usize, usize, usize)> = atoms
+        .flat_map(|(index, atom)| angular(atom.species).enumerate().map(move |(place, l)| (index, place, l)))
+        .collect();
 
     let envelope: Vec<f64> = waves.kinetic.iter().map(|energy| 1.0 / (1.0 + energy * energy * energy)).collect();
     let noise: f64 = NOISE * (1.5 / envelope.iter().map(|x| x * x).sum::<f64>()).sqrt();

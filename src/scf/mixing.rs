@@ -52,7 +52,14 @@ impl<'a> Mixer<'a> {
     fn remember(&mut self, input: &Density, residual: &Density) {
         if let Some((last_input, last_residual)) = self.last.replace((input.clone(), residual.clone())) {
             self.changes.truncate(HISTORY - 1);
-            self.changes.insert(0, Change { input: last_input.minus(input), residual: last_residual.minus(residual), products: Vec::new() });
+            self.changes.insert(
+                0,
+                Change {
+                    input: last_input.minus(input),
+                    residual: last_residual.minus(residual),
+                    products: Vec::new(),
+                },
+            );
             let products: Vec<f64> = self.products(&self.changes[0].residual);
             self.changes.iter_mut().zip(products).for_each(|(change, product)| change.products.insert(0, product));
         }

@@ -38,15 +38,29 @@ impl Orbitals {
     /// No orbitals yet: the first refinement starts from atomic ones.
     pub fn new(terms: &Terms, bands: usize) -> Self {
         let spins: usize = terms.model.spins();
-        let channels = (0..terms.basis.kpoints.len() * spins).map(|i| Channel { point: i / spins, spin: i % spins, states: States::default() });
+        let channels = (0..terms.basis.kpoints.len() * spins).map(|i| Channel {
+            point: i / spins,
+            spin: i % spins,
+            states: States::default(),
+        });
         Self { channels: channels.collect(), bands }
     }
 
     /// At most N_max steps a band, then a subspace rotation. Returns the applications of H.
-    pub fn refine(&mut self, terms: &Terms, potentials: &[GridPotential], solver: &Settings, tolerances: &[Vec<f64>]) -> usize {
+    pub fn refine(
+        &mut self,
+        terms: &Terms,
+        potentials: &[GridPotential],
+        solver: &Settings,
+        tolerances: &[Vec<f64>],
+    ) -> usize {
         let counts: Vec<usize> = parallel::map(self.channels.iter_mut().zip(tolerances), |(channel, tolerances)| {
             let (waves, potential) = (&terms.basis.waves[channel.point], &potentials[channel.spin]);
-            channel.states.refine(Setting { terms, potential, waves, point: Some(channel.point), solver }, tolerances, 1)
+            channel.states.refine(
+                Setting { terms, potential, waves, point: Some(channel.point), solver },
+                tolerances,
+                1,
+            )
         });
         counts.iter().sum()
     }
@@ -56,7 +70,8 @@ impl Orbitals {
     pub fn tolerances(&self, terms: &Terms, filling: Option<&Filling>, accuracy: f64) -> Vec<Vec<f64>> {
         let full: f64 = 2.0 / terms.model.spins() as f64;
         let tolerance = |channel: usize, band: usize| {
-            let share: f64 = filling.map_or(1.0, |filling| filling.occupations[channel].get(band).map_or(0.0, |f| f.abs() / full));
+            let share: f64 =
+                filling.map_or(1.0, |filling| filling.occupations[channel].get(band).map_or(0.0, |f| f.abs() / full));
             (accuracy / share.min(1.0).sqrt()).min(EMPTY_RESIDUAL.max(10.0 * accuracy))
         };
         (0..self.channels.len()).map(|channel| (0..self.bands).map(|band| tolerance(channel, band)).collect()).collect()
@@ -74,7 +89,8 @@ impl Orbitals {
     /// Adds bands if the smearing reaches the top one, and the basis has room for more.
     pub fn add_bands_if_full(&mut self, terms: &Terms, filling: &Filling) -> bool {
         let room: usize = terms.basis.waves.iter().map(Waves::len).min().unwrap_or(0);
-        let add: bool = terms.model.smearing.is_some() && top_occupation(filling) > NEGLIGIBLE_OCCUPATION && self.bands < room;
+        let add: bool =
+            terms.model.smearing.is_some() && top_occupation(filling) > NEGLIGIBLE_OCCUPATION && self.bands < room;
         if add {
             self.bands = room.min(self.bands + (self.bands / 8).max(2));
         }
@@ -94,7 +110,11 @@ impl Orbitals {
     pub fn density(&self, terms: &Terms, occupations: &[Vec<f64>]) -> Density {
         let sums: Vec<DensitySum> = (0..terms.model.spins()).map(|_| DensitySum::new(&terms.basis)).collect();
         parallel::map(self.channels.iter().zip(occupations), |(channel, occupations)| {
-            channel.states.add_density(&sums[channel.spin], &terms.basis.waves[channel.point], &weights(terms, channel, occupations));
+            channel.states.add_density(
+                &sums[channel.spin],
+                &terms.basis.waves[channel.point],
+                &weights(terms, channel, occupations),
+            );
         });
         Density { spins: parallel::map(sums, DensitySum::finish) }
     }
@@ -106,14 +126,24 @@ impl Orbitals {
         let height: f64 = 2.0 / (terms.model.spins() as f64 * width * std::f64::consts::PI.sqrt());
         let delta = |x: f64| if x.abs() < 3.0 { height * (-x * x).exp() } else { 0.0 };
         let weights: Vec<Vec<f64>> = (self.channels.iter())
-            .map(|channel| channel.states.energies[..self.bands].iter().map(|e| delta((e - filling.fermi[channel.spin]) / width)).collect())
+            .map(|channel| {
+                channel.states.energies[..self.bands]
+                    .iter()
+                    .map(|e| delta((e - filling.fermi[channel.spin]) / width))
+                    .collect()
+            })
             .collect();
         weights.iter().flatten().any(|&weight| weight > 0.0).then(|| self.density(terms, &weights).total())
     }
 
     /// Calls `work(channel, waves, orbitals, weights)` for each channel, with its occupied orbitals
     /// in double precision and weight × occupation of each.
-    pub fn map_exact<R: Send>(&self, terms: &Terms, filling: &Filling, work: impl Fn(&Channel, &Waves, &Block<f64>, &[f64]) -> R + Sync) -> Vec<R> {
+    pub fn map_exact<R: Send>(
+        &self,
+        terms: &Terms,
+        filling: &Filling,
+        work: impl Fn(&Channel, &Waves, &Block<f64>, &[f64]) -> R + Sync,
+    ) -> Vec<R> {
         parallel::map(self.channels.iter().zip(&filling.occupations), |(channel, occupations)| {
             let count: usize = occupations.iter().rposition(|f| f.abs() > 1e-15).map_or(0, |last| last + 1);
             let waves: &Waves = &terms.basis.waves[channel.point];

@@ -40,10 +40,17 @@ fn mean(values: &[f64]) -> f64 {
 impl Screening {
     pub fn new(terms: &Terms, density: &Field, fermi_density: Option<&Field>) -> Self {
         let coarse: FieldBasis = terms.basis.coarse_fields(&terms.model.crystal, knob("RADIUS", RADIUS));
-        let rows: Vec<usize> = coarse.sticks.millers().map(|m| terms.basis.fields.sticks.find(m).unwrap_or(0)).collect();
+        let rows: Vec<usize> =
+            coarse.sticks.millers().map(|m| terms.basis.fields.sticks.find(m).unwrap_or(0)).collect();
         // A Gaussian blur keeps the cut at the radius from ringing into the vacuum.
-        let blurred = |field: &Field| coarse.fft.to_grid(|i| field[rows[i]] * (-4.0 * coarse.squares[i] / (RADIUS * RADIUS)).exp());
-        let (b, m, q0) = (if fermi_density.is_some() { knob("BM", 0.3) } else { knob("BI", 0.6) }, knob("MET", 1.0), knob("Q0", 0.2));
+        let blurred = |field: &Field| {
+            coarse.fft.to_grid(|i| field[rows[i]] * (-4.0 * coarse.squares[i] / (RADIUS * RADIUS)).exp())
+        };
+        let (b, m, q0) = (
+            if fermi_density.is_some() { knob("BM", 0.3) } else { knob("BI", 0.6) },
+            knob("MET", 1.0),
+            knob("Q0", 0.2),
+        );
         let thomas_fermi = |rho: f64| (3.0 * PI * PI * rho).cbrt() / (PI * PI) * rho / (rho + 2e-3);
         Self {
             bound: blurred(density).into_iter().map(|rho| b * thomas_fermi(rho.max(0.0))).collect(),
@@ -64,7 +71,8 @@ impl Screening {
         }
         if let Some(states) = &self.metallic {
             let mut values: Vec<f64> = self.coarse.to_grid(potential);
-            let fermi_shift: f64 = values.iter().zip(states).map(|(v, d)| v * d).sum::<f64>() / states.iter().sum::<f64>();
+            let fermi_shift: f64 =
+                values.iter().zip(states).map(|(v, d)| v * d).sum::<f64>() / states.iter().sum::<f64>();
             values.iter_mut().zip(states).for_each(|(value, states)| *value = (*value - fermi_shift) * states);
             charge.add(1.0, &self.coarse.to_field(&values));
         }
@@ -75,7 +83,8 @@ impl Screening {
     pub fn apply(&self, residual: &mut Field) {
         let (bound, metallic) = (mean(&self.bound), self.metallic.as_deref().map_or(0.0, mean));
         let uniform = |i: usize| self.coarse.squares[i] / (4.0 * PI) + metallic + bound * self.dielectric[i].powi(2);
-        let precondition = |r: &Field| Field((0..r.len()).map(|i| if i == 0 { 0.0.into() } else { r[i] / uniform(i) }).collect());
+        let precondition =
+            |r: &Field| Field((0..r.len()).map(|i| if i == 0 { 0.0.into() } else { r[i] / uniform(i) }).collect());
 
         let mut potential = Field::zero(self.rows.len());
         let mut rest = Field(self.rows.iter().map(|&row| residual[row]).collect());

@@ -25,7 +25,8 @@ pub(crate) struct Setting<'a> {
 
 impl<'a> Setting<'a> {
     pub fn hamiltonian<T: Real>(&self) -> Hamiltonian<'a, T> {
-        let nonlocal = self.point.map_or_else(|| self.terms.nonlocal(self.waves), |point| self.terms.nonlocal_at(point));
+        let nonlocal =
+            self.point.map_or_else(|| self.terms.nonlocal(self.waves), |point| self.terms.nonlocal_at(point));
         Hamiltonian::new(self.waves, self.potential, nonlocal)
     }
 }
@@ -67,14 +68,27 @@ impl States {
             (Vectors::Single(block), true) => {
                 let shape = setting.waves.shape();
                 let columns: usize = block.columns().min(tolerances.len().next_multiple_of(shape.width::<f64>()));
-                self.solve(setting, Some(Block::packed(shape, &block.view(), columns)), tolerances, sweeps, Vectors::Double)
+                self.solve(
+                    setting,
+                    Some(Block::packed(shape, &block.view(), columns)),
+                    tolerances,
+                    sweeps,
+                    Vectors::Double,
+                )
             }
             (Vectors::None, false) => self.solve(setting, None, tolerances, sweeps, Vectors::Single),
             (Vectors::None, true) => self.solve(setting, None, tolerances, sweeps, Vectors::Double),
         }
     }
 
-    fn solve<T: Real>(&mut self, setting: Setting, start: Option<Block<T>>, tolerances: &[f64], sweeps: usize, store: fn(Block<T>) -> Vectors) -> usize {
+    fn solve<T: Real>(
+        &mut self,
+        setting: Setting,
+        start: Option<Block<T>>,
+        tolerances: &[f64],
+        sweeps: usize,
+        store: fn(Block<T>) -> Vectors,
+    ) -> usize {
         let shape = setting.waves.shape();
         let mut tolerances: Vec<f64> = tolerances.to_vec();
         tolerances.resize(tolerances.len().next_multiple_of(shape.width::<T>()).min(shape.rows), f64::INFINITY);

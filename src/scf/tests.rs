@@ -31,7 +31,13 @@ const MCG: Settings = Settings { method: Method::Mcg, n_max: 4, subspace: 3, pre
 
 fn with_hamiltonian<R>(terms: &Terms, k: [f64; 3], work: impl Fn(Setting) -> R) -> R {
     let potentials = terms.grid_potentials(&terms.interaction(&guess::density(terms)));
-    work(Setting { terms, potential: &potentials[0], waves: &terms.basis.waves_at(WaveVector(k)), point: None, solver: &MCG })
+    work(Setting {
+        terms,
+        potential: &potentials[0],
+        waves: &terms.basis.waves_at(WaveVector(k)),
+        point: None,
+        solver: &MCG,
+    })
 }
 
 fn random_block<T: Real>(setting: Setting, columns: usize) -> Block<T> {
@@ -42,7 +48,8 @@ fn random_block<T: Real>(setting: Setting, columns: usize) -> Block<T> {
 }
 
 /// The complex form, the form at Γ, and the centred form; s to f projectors.
-const FORMS: [([&str; 2], [f64; 3]); 3] = [(["La", "As"], [0.1, 0.2, 0.3]), (["La", "As"], [0.0; 3]), (["Ge", "Ge"], [0.1, 0.2, 0.3])];
+const FORMS: [([&str; 2], [f64; 3]); 3] =
+    [(["La", "As"], [0.1, 0.2, 0.3]), (["La", "As"], [0.0; 3]), (["Ge", "Ge"], [0.1, 0.2, 0.3])];
 
 #[test]
 fn the_hamiltonian_is_hermitian_and_the_same_in_both_precisions() {
@@ -65,10 +72,20 @@ fn the_hamiltonian_is_hermitian_and_the_same_in_both_precisions() {
 
 #[test]
 fn mcg_equals_dense_from_a_random_start_with_degenerate_levels() {
-    for (elements, k) in [(["Si", "Si"], [0.0; 3]), (["Si", "Si"], [0.5, 0.0, 0.5]), (["Al", "P"], [0.0; 3]), (["Al", "P"], [0.5; 3])] {
+    for (elements, k) in
+        [(["Si", "Si"], [0.0; 3]), (["Si", "Si"], [0.5, 0.0, 0.5]), (["Al", "P"], [0.0; 3]), (["Al", "P"], [0.5; 3])]
+    {
         with_hamiltonian(&terms(elements, 0.25, ""), k, |setting| {
             let tolerances = [[1e-8; 8].as_slice(), &[f64::INFINITY; 2]].concat();
-            let solve = |method| refine::<f64>(&setting.hamiltonian(), random_block(setting, 10), &Settings { method, ..MCG }, &tolerances, 100);
+            let solve = |method| {
+                refine::<f64>(
+                    &setting.hamiltonian(),
+                    random_block(setting, 10),
+                    &Settings { method, ..MCG },
+                    &tolerances,
+                    100,
+                )
+            };
             let (mcg, dense) = (solve(Method::Mcg), solve(Method::Dense));
             assert!(dense.values[..8].windows(2).any(|pair| pair[1] - pair[0] < 1e-10), "no level is degenerate");
             assert!((0..8).all(|i| (mcg.values[i] - dense.values[i]).abs() < 1e-12 && mcg.residuals[i] <= 1e-8));
@@ -85,8 +102,12 @@ fn hartree_and_xc_potentials_are_the_derivatives_of_their_energies() {
         let scaled = |factor: f64| Field(total.iter().map(|z| z * factor).collect());
         for density in [Density { spins: vec![scaled(1.0)] }, Density { spins: vec![scaled(0.7), scaled(0.3)] }] {
             let mut random = Random::new(7);
-            let mut wave = |(row, z): (usize, &Complex64)| z * Complex64::new(random.signed(), if row == 0 { 0.0 } else { random.signed() });
-            let change = Density { spins: density.spins.iter().map(|rho| Field(rho.iter().enumerate().map(&mut wave).collect())).collect() };
+            let mut wave = |(row, z): (usize, &Complex64)| {
+                z * Complex64::new(random.signed(), if row == 0 { 0.0 } else { random.signed() })
+            };
+            let change = Density {
+                spins: density.spins.iter().map(|rho| Field(rho.iter().enumerate().map(&mut wave).collect())).collect(),
+            };
             let at = |step: f64| {
                 let mut moved = density.clone();
                 moved.add(step, &change);
@@ -94,9 +115,13 @@ fn hartree_and_xc_potentials_are_the_derivatives_of_their_energies() {
             };
             let (plus, minus) = (at(1e-5), at(-1e-5));
             let slope = (plus.hartree + plus.xc - minus.hartree - minus.xc) / 2e-5;
-            let predicted: f64 = at(0.0).potentials.iter().zip(&change.spins).map(|(v, rho)| fields.integral(v, rho)).sum();
+            let predicted: f64 =
+                at(0.0).potentials.iter().zip(&change.spins).map(|(v, rho)| fields.integral(v, rho)).sum();
             // The two halves of the PZ fit do not quite meet.
-            assert!((slope - predicted).abs() < if xc == "lda-pz" { 1e-5 } else { 1e-8 }, "{xc}: {slope} and {predicted}");
+            assert!(
+                (slope - predicted).abs() < if xc == "lda-pz" { 1e-5 } else { 1e-8 },
+                "{xc}: {slope} and {predicted}"
+            );
         }
     }
 }
@@ -107,7 +132,9 @@ fn the_hamiltonian_is_the_derivative_of_the_energy_of_an_orbital() {
         let mut terms = terms(elements, 0.27, "model.xc = 'pbe'");
         terms.basis.waves = vec![terms.basis.waves_at(WaveVector(k))];
         let (waves, background) = (&terms.basis.waves[0], guess::density(&terms));
-        let (x, dx) = with_hamiltonian(&terms, k, |setting| (guess::orbitals::<f64>(&terms, waves, 3), random_block::<f64>(setting, 3)));
+        let (x, dx) = with_hamiltonian(&terms, k, |setting| {
+            (guess::orbitals::<f64>(&terms, waves, 3), random_block::<f64>(setting, 3))
+        });
         let x = Block::<f64>::packed(waves.shape(), &x.view(), 3);
         let state = |step: f64| {
             let moved = Block { panels: vec![Panel::sum(&[(&[1.0; 16], &x.panels[0]), (&[step; 16], &dx.panels[0])])] };
@@ -115,9 +142,17 @@ fn the_hamiltonian_is_the_derivative_of_the_energy_of_an_orbital() {
             sum.add(waves, &moved, &[1.0; 3]);
             let mut density = Density { spins: vec![sum.finish()] };
             density.add(1.0, &background);
-            let one_body = waves.map_weighted(&moved, &[1.0; 3], |_, psi| Kinetic::new(waves).energy(psi) + terms.nonlocal(waves).energy(psi));
+            let one_body = waves.map_weighted(&moved, &[1.0; 3], |_, psi| {
+                Kinetic::new(waves).energy(psi) + terms.nonlocal(waves).energy(psi)
+            });
             let interaction = terms.interaction(&density);
-            (one_body[0] + terms.basis.fields.integral(&density.total(), &terms.local) + interaction.hartree + interaction.xc, interaction)
+            (
+                one_body[0]
+                    + terms.basis.fields.integral(&density.total(), &terms.local)
+                    + interaction.hartree
+                    + interaction.xc,
+                interaction,
+            )
         };
         let potentials = terms.grid_potentials(&state(0.0).1);
         let setting = Setting { terms: &terms, potential: &potentials[0], waves, point: None, solver: &MCG };

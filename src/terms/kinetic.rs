@@ -43,7 +43,8 @@ impl<T: Real> Kinetic<T> {
 
 fn add_scaled<T: Real, V: Vector<Real = T>>(energies: &[T], x: &[Row], out: &mut [Row]) {
     enabled!(V, {
-        let (x, out) = (cast_slice::<Row, V>(x).chunks_exact(V::PARTS), cast_slice_mut::<Row, V>(out).chunks_exact_mut(V::PARTS));
+        let (x, out) =
+            (cast_slice::<Row, V>(x).chunks_exact(V::PARTS), cast_slice_mut::<Row, V>(out).chunks_exact_mut(V::PARTS));
         for ((&energy, x), out) in energies.iter().zip(x).zip(out) {
             for part in 0..V::PARTS {
                 out[part] = x[part].mul_add(V::splat(energy), out[part]);

@@ -27,7 +27,8 @@ impl GridPotential {
 
     /// V ψ: to the grid, multiply, and back.
     pub fn apply<T: Real>(&self, waves: &Waves, psi: &Panel<T>) -> Panel<T> {
-        let values: &[T] = if T::SINGLE { bytemuck::cast_slice(&self.single) } else { bytemuck::cast_slice(&self.double) };
+        let values: &[T] =
+            if T::SINGLE { bytemuck::cast_slice(&self.single) } else { bytemuck::cast_slice(&self.double) };
         let mut out: Panel<T> = psi.like();
         waves.fft.multiply(psi.rows(), psi.lanes(), values, out.rows_mut());
         out

@@ -51,7 +51,8 @@ pub(crate) struct Interaction {
 impl Terms {
     pub fn new(model: Model, basis: Basis, radial_cutoff: Option<f64>) -> Self {
         let radius: f64 = basis.density_radius();
-        let forms: Vec<FormFactors> = parallel::map(&model.pseudopotentials, |pseudo| pseudo.form_factors(radius, radial_cutoff));
+        let forms: Vec<FormFactors> =
+            parallel::map(&model.pseudopotentials, |pseudo| pseudo.form_factors(radius, radial_cutoff));
         let core_form = |species: usize, q: f64| forms[species].core.as_ref().map_or(0.0, |core| core.value(q));
         let has_core: bool = forms.iter().any(|form| form.core.is_some());
         Self {

@@ -28,13 +28,16 @@ pub(crate) struct Nonlocal<T> {
 
 impl<T: Real> Nonlocal<T> {
     pub fn new(crystal: &Crystal, forms: &[FormFactors], waves: &Waves) -> Self {
-        let strengths = |species: usize| forms[species].projectors.iter().flat_map(|p| std::iter::repeat_n(T::of(p.strength), 2 * p.l + 1));
+        let strengths = |species: usize| {
+            forms[species].projectors.iter().flat_map(|p| std::iter::repeat_n(T::of(p.strength), 2 * p.l + 1))
+        };
         let counts: Vec<usize> = (0..forms.len()).map(|species| strengths(species).count()).collect();
         let projectors = AtomicFunctions::new(crystal, waves, &counts, |species, q, out| {
             with_harmonics(forms[species].projectors.iter().map(|p| (p.l, &p.shape)), q, out);
         });
         let atoms = crystal.atoms.iter().enumerate();
-        let strengths = atoms.flat_map(|(index, atom)| (projectors.first(index)..).zip(strengths(atom.species))).collect();
+        let strengths =
+            atoms.flat_map(|(index, atom)| (projectors.first(index)..).zip(strengths(atom.species))).collect();
         Self { projectors, strengths }
     }
 

@@ -39,7 +39,9 @@ pub(super) fn energy_and_potential(
 
     let derivatives: Vec<Field> = parallel::map(grids, |grid| fields.to_field(&grid));
     let potentials = derivatives.chunks(components).map(|parts| {
-        let divergence = |row: usize| (1..components).map(|axis| fields.vectors[row][axis - 1] * parts[axis][row]).sum::<Complex64>();
+        let divergence = |row: usize| {
+            (1..components).map(|axis| fields.vectors[row][axis - 1] * parts[axis][row]).sum::<Complex64>()
+        };
         Field((0..fields.len()).map(|row| parts[0][row] - Complex64::I * divergence(row)).collect())
     });
     (sums.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64, potentials.collect())

@@ -51,9 +51,11 @@ impl Plan {
             // The number of plane waves varies with k by far less than this.
             let close: bool = 2 * count + 50 > setup.plane_waves;
             match close.then(|| points.map(|k| outline.plane_waves(&model.crystal.lattice, k)).min()).flatten() {
-                Some(waves) if waves < count => Err(Error::new(format!("{count} bands need as many plane waves, and there are only {waves}"))
-                    .key(key)
-                    .remedy("raise basis.ecut, or ask for fewer bands")),
+                Some(waves) if waves < count => {
+                    Err(Error::new(format!("{count} bands need as many plane waves, and there are only {waves}"))
+                        .key(key)
+                        .remedy("raise basis.ecut, or ask for fewer bands"))
+                }
                 _ => Ok(()),
             }
         };
@@ -84,7 +86,8 @@ fn band_points(crystal: &Crystal, points: &BandPoints) -> Result<Vec<PathPoint>>
         BandPoints::List(list) => {
             let mut distance: f64 = 0.0;
             let points = list.iter().enumerate().map(|(index, &k)| {
-                distance += (crystal.lattice.momentum(k) - crystal.lattice.momentum(list[index.saturating_sub(1)])).norm();
+                distance +=
+                    (crystal.lattice.momentum(k) - crystal.lattice.momentum(list[index.saturating_sub(1)])).norm();
                 PathPoint { k, label: None, distance }
             });
             Ok(points.collect())
@@ -106,17 +109,22 @@ pub(crate) fn describe(crystal: &Crystal) -> Result<Structure> {
 
 /// The peak memory in bytes, roughly, and rather too much than too little.
 fn memory(calculation: &Calculation, setup: &Setup) -> f64 {
-    let [waves, kpoints, spins, atoms] = [setup.plane_waves, setup.kpoints, setup.spins, calculation.model.crystal.atoms.len()].map(|n| n as f64);
-    let (threads, points) = (rayon::current_num_threads() as f64, setup.fft_grid.iter().map(|&n| n as f64).product::<f64>());
-    let only_gamma: bool = calculation.discretisation.kgrid.size == [1; 3] && calculation.discretisation.kgrid.shift == [0.0; 3];
+    let [waves, kpoints, spins, atoms] =
+        [setup.plane_waves, setup.kpoints, setup.spins, calculation.model.crystal.atoms.len()].map(|n| n as f64);
+    let (threads, points) =
+        (rayon::current_num_threads() as f64, setup.fft_grid.iter().map(|&n| n as f64).product::<f64>());
+    let only_gamma: bool =
+        calculation.discretisation.kgrid.size == [1; 3] && calculation.discretisation.kgrid.shift == [0.0; 3];
     let number: f64 = if calculation.scf.tolerance < 1e-9 { 8.0 } else { 4.0 } * if only_gamma { 1.0 } else { 2.0 };
     let bands: usize = setup.bands.max(calculation.bands.as_ref().map_or(0, |request| request.count));
     let block: f64 = waves * number * (bands as f64 + 8.0);
     let projectors: f64 = waves * 8.0 * (atoms + 10.0 * calculation.model.pseudopotentials.len() as f64);
     let dense: f64 = if calculation.scf.solver.method == Method::Dense { 128.0 * waves * waves } else { 0.0 };
 
-    let stored: f64 = kpoints * (spins * block + 40.0 * waves) + (kpoints * projectors).min(KEPT_PROJECTOR_BYTES as f64);
-    let solving: f64 = threads.min(kpoints * spins) * (6.0 * block + 2.0 * projectors + dense) + threads * (800.0 * waves + 16.0 * points);
+    let stored: f64 =
+        kpoints * (spins * block + 40.0 * waves) + (kpoints * projectors).min(KEPT_PROJECTOR_BYTES as f64);
+    let solving: f64 = threads.min(kpoints * spins) * (6.0 * block + 2.0 * projectors + dense)
+        + threads * (800.0 * waves + 16.0 * points);
     // A field has four coefficients for each plane wave of an orbital.
     let fields: f64 = spins * (64.0 * waves * (2.0 * HISTORY as f64 + 16.0) + 64.0 * points);
     2e7 + stored + solving + fields

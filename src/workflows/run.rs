@@ -34,12 +34,14 @@ fn compute(calculation: &Calculation, observer: &dyn Observer) -> Result<Results
     observer.notify(Event::Setup(&setup, &structure));
     let basis = Basis::new(&calculation.model.crystal, outline);
     let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
-    let state: GroundState = scf::solve(&terms, &calculation.scf, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer);
+    let state: GroundState =
+        scf::solve(&terms, &calculation.scf, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer);
     setup.bands = state.orbitals.bands;
 
     let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
     let (bands, bands_converged) = bands(calculation, &terms, &state, path, observer);
-    let gap: Gap = filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
+    let gap: Gap =
+        filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
     warn_of_occupations(&terms, &state, &gap, observer);
     let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
     Ok(Results {
@@ -52,7 +54,9 @@ fn compute(calculation: &Calculation, observer: &dyn Observer) -> Result<Results
         setup,
         energy_ha: Some(state.energies),
         fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
-        gap_ev: band_edges.as_ref().map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
+        gap_ev: band_edges
+            .as_ref()
+            .map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
         band_edges,
         scf: Some(ScfSummary {
             cycles: state.history.len(),
@@ -77,10 +81,21 @@ fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
 }
 
 /// The bands that the input asks for, and whether all converged.
-fn bands(calculation: &Calculation, terms: &Terms, state: &GroundState, path: Vec<PathPoint>, observer: &dyn Observer) -> (Vec<BandPoint>, bool) {
+fn bands(
+    calculation: &Calculation,
+    terms: &Terms,
+    state: &GroundState,
+    path: Vec<PathPoint>,
+    observer: &dyn Observer,
+) -> (Vec<BandPoint>, bool) {
     let Some(request) = &calculation.bands else { return (Vec::new(), true) };
     let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&state.density));
-    let solver = BandSolver { terms, potentials: &potentials, solver: &calculation.scf.solver, accuracy: accuracy_for(calculation.scf.tolerance) };
+    let solver = BandSolver {
+        terms,
+        potentials: &potentials,
+        solver: &calculation.scf.solver,
+        accuracy: accuracy_for(calculation.scf.tolerance),
+    };
     let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
     let spectra: Vec<Spectrum> = solver.spectra(&points, request.count, "bands", observer);
     let failed: usize = spectra.iter().filter(|spectrum| !spectrum.converged).count();
@@ -103,7 +118,8 @@ fn bands(calculation: &Calculation, terms: &Terms, state: &GroundState, path: Ve
 fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<usize>> {
     let spins: usize = terms.model.spins();
     let counts = (0..spins).map(|spin| {
-        let electrons: f64 = kpoints.iter().map(|point| point.weight * point.occupations[spin].iter().sum::<f64>()).sum();
+        let electrons: f64 =
+            kpoints.iter().map(|point| point.weight * point.occupations[spin].iter().sum::<f64>()).sum();
         let bands: f64 = electrons * spins as f64 / 2.0;
         ((bands - bands.round()).abs() < 1e-3).then_some(bands.round() as usize)
     });
