@@ -103,7 +103,7 @@ fn bad_input_exits_with_2_and_says_why() {
 #[test]
 fn the_shipped_inputs_are_valid() {
     let folder: TempDir = workspace();
-    for (name, space_group) in [("si", 227), ("al", 225), ("gaas", 216)] {
+    for (name, space_group) in [("si", 227), ("al", 225), ("sic", 216)] {
         let input: String = format!("{}/inputs/{name}.toml", env!("CARGO_MANIFEST_DIR"));
         let report: Value = serde_json::from_str(&pwmini(&folder, &["check", &input, "--json"], 0).0).unwrap();
         assert_eq!(report["structure"]["space_group"], space_group);

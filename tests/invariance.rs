@@ -47,7 +47,7 @@ fn symmetry_on_equals_symmetry_off() {
 
 #[test]
 fn a_supercell_equals_the_grid_that_it_folds() {
-    let sites = [[0.0; 3], [0.27, 0.25, 0.22]];
+    let sites = [[0.0; 3], [0.254, 0.25, 0.247]];
     for elements in [["Si", "Si"], ["Al", "P"]] {
         let small = run(elements, FCC, sites, &[("basis.kgrid", "[3, 2, 1]"), ("basis.symmetry", "false")]);
         for symmetry in ["true", "false"] {

@@ -8,7 +8,6 @@ use super::{InputArguments, Outcome};
 use crate::error::Result;
 use crate::input::Input;
 use crate::job::Job;
-use crate::observer::{Event, Observer};
 use crate::report::{bands_csv, bands_svg, log};
 use crate::results::Results;
 
@@ -44,9 +43,5 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
     }
     let files: Vec<String> = written.iter().map(|path| format!("  {}", path.display())).collect();
     terminal.result(&format!("{}\n\nFiles\n{}", log::summary(&results).trim_end(), files.join("\n")))?;
-    if results.converged {
-        return Ok(Outcome::Done);
-    }
-    terminal.notify(Event::Warning("not converged; raise scf.max_cycles, lower scf.beta, or give a metal smearing"));
-    Ok(Outcome::NotConverged)
+    Ok(if results.converged { Outcome::Done } else { Outcome::NotConverged })
 }

@@ -93,8 +93,9 @@ pub(crate) fn row(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:<14} {value}")
 }
 
+/// Levels shift more with the error of the density than gaps do, so they get a digit less.
 fn ev(energy_ha: f64) -> String {
-    decimal(energy_ha * EV_PER_HARTREE, 3)
+    decimal(energy_ha * EV_PER_HARTREE, 2)
 }
 
 /// The elements in the order in which they first appear, each with its count: `SrTiO3`.

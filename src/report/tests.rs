@@ -108,7 +108,7 @@ fn the_log_tells_the_story() {
     assert_holds(&log::setup(&results.setup, &results.structure), &["F2Ca, 3 atoms in 37.046 Å³", "4 in 3 bands"]);
     let history = &results.scf.as_ref().unwrap().history;
     assert_eq!(history.iter().map(|cycle| log::cycle(cycle).lines().count()).collect::<Vec<_>>(), [2, 1]);
-    let edge = "3.000 eV at k = (0.1, 0, 0) (band 3)";
+    let edge = "3.00 eV at k = (0.1, 0, 0) (band 3)";
     assert_holds(&log::summary(&results), &["Converged in 7 cycles", "-7.50000000 Ha", "1.000 eV, indirect", edge]);
     let failed = Results { converged: false, ..results };
     assert_holds(&log::summary(&failed), &["NOT CONVERGED after 7 cycles"]);

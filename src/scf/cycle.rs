@@ -81,7 +81,7 @@ impl<'a> Schedule<'a> {
     /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
     fn accuracy(&self) -> f64 {
         let expected: f64 = (knob("C", 0.01) * self.error).max(knob("CF", 0.1) * self.tolerance);
-        (expected / self.terms.model.electrons()).sqrt().min(knob("A0", 2e-2))
+        (expected / self.terms.model.electrons()).sqrt().min(knob("A0", 5e-2))
     }
 
     /// Orbitals that have hardly moved give back the density that they had, so a small density error

@@ -47,9 +47,9 @@ impl Screening {
             coarse.fft.to_grid(|i| field[rows[i]] * (-4.0 * coarse.squares[i] / (RADIUS * RADIUS)).exp())
         };
         let (b, m, q0) = (
-            if fermi_density.is_some() { knob("BM", 0.3) } else { knob("BI", 0.6) },
-            knob("MET", 1.0),
-            knob("Q0", 0.2),
+            if fermi_density.is_some() { knob("BM", 0.1) } else { knob("BI", 0.45) },
+            knob("MET", 0.7),
+            knob("Q0", 0.3),
         );
         let thomas_fermi = |rho: f64| (3.0 * PI * PI * rho).cbrt() / (PI * PI) * rho / (rho + 2e-3);
         Self {

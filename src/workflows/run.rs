@@ -34,12 +34,18 @@ fn compute(calculation: &Calculation, observer: &dyn Observer) -> Result<Results
     observer.notify(Event::Setup(&setup, &structure));
     let basis = Basis::new(&calculation.model.crystal, outline);
     let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
-    let state: GroundState =
+    let mut state: GroundState =
         scf::solve(&terms, &calculation.scf, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer);
     setup.bands = state.orbitals.bands;
 
+    if !state.converged {
+        observer.notify(Event::Warning(
+            "the SCF did not converge; raise scf.max_cycles, lower scf.beta, or give a metal smearing",
+        ));
+    }
+
+    let (bands, bands_converged) = bands(calculation, &terms, &mut state, path, observer);
     let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
-    let (bands, bands_converged) = bands(calculation, &terms, &state, path, observer);
     let gap: Gap =
         filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
     warn_of_occupations(&terms, &state, &gap, observer);
@@ -84,7 +90,7 @@ fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
 fn bands(
     calculation: &Calculation,
     terms: &Terms,
-    state: &GroundState,
+    state: &mut GroundState,
     path: Vec<PathPoint>,
     observer: &dyn Observer,
 ) -> (Vec<BandPoint>, bool) {
@@ -96,6 +102,10 @@ fn bands(
         solver: &calculation.scf.solver,
         accuracy: accuracy_for(calculation.scf.tolerance),
     };
+    // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
+    let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(terms, Some(&state.filling), solver.accuracy);
+    state.orbitals.refine(terms, &potentials, solver.solver, &tolerances);
+    state.filling = state.orbitals.filling(terms);
     let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
     let spectra: Vec<Spectrum> = solver.spectra(&points, request.count, "bands", observer);
     let failed: usize = spectra.iter().filter(|spectrum| !spectrum.converged).count();
