@@ -1,7 +1,7 @@
 //! A plane-wave Kohn-Sham DFT program.
 
 // Mathematics
-mod eigen;
+pub mod eigen;
 mod error;
 mod fft;
 mod harmonics;

@@ -61,7 +61,7 @@ impl Waves {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { rows: self.len(), complex: self.form == Form::Complex }
+        Shape::new(self.len(), self.form == Form::Complex)
     }
 
     pub fn sticks(&self) -> &Sticks {

@@ -1,16 +1,17 @@
 //! The dense solver: the check on the others, and the solver for tiny bases.
 
-use super::problem::{Counted, Mapped};
+use super::problem::Mapped;
 use super::ritz::{Ritz, transform};
+use super::run::Run;
 use crate::linalg::{Block, Eigenpairs, Matrix, Panel, lowest_eigenpairs};
 use crate::parallel;
 use crate::simd::Real;
 
 /// Builds H and S by applying them to every unit vector, and diagonalises.
-pub(super) fn solve<T: Real>(problem: &Counted<T>, count: usize) -> Ritz<T> {
-    let (shape, size) = (problem.shape(), problem.shape().rows);
+pub(super) fn solve<T: Real>(run: &Run<T>, count: usize) -> Ritz<T> {
+    let (shape, size) = (run.shape(), run.shape().rows);
     let identity: Block<T> = Block::from_fn(shape, size, |i, j| f64::from(u8::from(i == j)).into());
-    let mapped: Vec<Mapped<T>> = parallel::map(identity.panels, |panel| problem.map(panel));
+    let mapped: Vec<Mapped<T>> = parallel::map(identity.panels, |panel| run.map(panel));
     let width: usize = shape.width::<T>();
     let matrix = |part: fn(&Mapped<T>) -> &Panel<T>| {
         Matrix::from_fn(size, size, |i, j| part(&mapped[j / width]).get(i, j % width))

@@ -1,56 +1,69 @@
-//! The modified conjugate-gradient method of Jie and Liu, with the vectors in lock step.
+//! The modified conjugate-gradient method of Jie and Liu, and the classical one that it modifies.
+//!
+//! Each column of a panel is a vector of its own, with its own small problem.
 
-use super::Settings;
-use super::problem::{Counted, Mapped};
-use super::ritz::{Ritz, dependent, per_panel};
+use super::order::Others;
+use super::problem::Mapped;
+use super::ritz::dependent;
+use super::run::Watch;
 use super::small::SmallProblem;
 use crate::linalg::{Panel, PerColumn};
-use crate::parallel;
 use crate::simd::{MAX_LANES, Real};
 
-/// At most N_max steps for every vector, each orthogonal to the block that the sweep began with.
-pub(super) fn sweep<T: Real>(
-    problem: &Counted<T>,
-    ritz: Ritz<T>,
-    settings: &Settings,
-    tolerances: &[f64],
-) -> Vec<Mapped<T>> {
-    let (values, width) = (ritz.panel_values(), ritz.panels[0].v.columns());
-    let block: Vec<(Panel<T>, Option<Panel<T>>)> = ritz.panels.iter().map(|x| (x.v.clone(), x.sv.clone())).collect();
-    let basis: Vec<&Panel<T>> = block.iter().map(|(v, _)| v).collect();
-    let dual: Vec<&Panel<T>> = block.iter().map(|(v, sv)| sv.as_ref().unwrap_or(v)).collect();
-    // A vector this far inside the tolerance has nothing but rounding errors left to follow.
-    let settled: f64 = 1e-2 * tolerances.iter().copied().fold(f64::INFINITY, f64::min);
+const ONE: PerColumn = [1.0; MAX_LANES];
 
-    parallel::map(
-        ritz.panels.into_iter().zip(values).zip(per_panel(tolerances, width)),
-        |((mut x, mut values), tolerances)| {
-            let mut steps: Vec<Mapped<T>> = Vec::new();
-            for _ in 0..settings.n_max {
-                // The gradient g = H x - E S x.
-                let gradient: Panel<T> = x.residual(&values);
-                let norms: PerColumn = gradient.norms();
-                if norms.iter().zip(tolerances).all(|(&norm, tolerance)| norm <= tolerance) {
-                    break;
-                }
-                // Precondition it, project out the other vectors, and apply H: the only application.
-                let mut direction: Panel<T> = problem.precondition(&gradient, &x.v, &values);
-                direction.project_out(&basis, &dual);
-                steps.insert(0, problem.map(direction));
+/// At most N_max modified-CG steps in subspaces of `subspace` dimensions.
+pub(super) fn modified<T: Real>(x: &mut Mapped<T>, others: &Others<T>, watch: &mut Watch<T>, subspace: usize) {
+    let run = watch.run;
+    let mut steps: Vec<Mapped<T>> = Vec::new();
+    for _ in 0..run.settings.n_max {
+        // The gradient g = H x - E S x.
+        let gradient: Panel<T> = others.gradient(x, &watch.values);
+        if watch.is_done(&gradient) {
+            break;
+        }
+        // Precondition it, project out the other vectors, and apply H: the only application.
+        let direction: Panel<T> = others.project(run.precondition(&gradient, &x.v, &watch.values));
+        steps.insert(0, run.map(direction));
 
-                // The lowest Ritz pair in the span of x, that direction and the M - 2 last steps.
-                let c: Vec<PerColumn> =
-                    lowest_pair(&x, &gradient, &steps, &mut values, &norms.map(|norm| norm > settled));
+        // The lowest Ritz pair in the span of x, that direction and the M - 2 last steps.
+        let c: Vec<PerColumn> = lowest_pair(x, &gradient, &steps, watch);
 
-                // The step x(n+1) - c₀ x(n) spans the same space as x(n) would, and stays well conditioned.
-                let (step, earlier) = steps.split_first_mut().expect("the direction was just added");
-                step.update(&c[1], &c[2..].iter().zip(&*earlier).collect::<Vec<_>>());
-                x.update(&c[0], &[(&[1.0; MAX_LANES], step)]);
-                steps.truncate(settings.subspace - 2);
-            }
-            x
-        },
-    )
+        // The step x(n+1) - c₀ x(n) gives the same span as x(n) would, and stays well conditioned.
+        let (step, earlier) = steps.split_first_mut().expect("the direction was just added");
+        step.update(&c[1], &c[2..].iter().zip(&*earlier).collect::<Vec<_>>());
+        x.update(&c[0], &[(&ONE, step)]);
+        steps.truncate(subspace - 2);
+    }
+}
+
+/// At most N_max classical CG steps: a formula fixes the direction d = z + β d', where z is the
+/// preconditioned gradient, and only the step along it is optimal.
+pub(super) fn classical<T: Real>(x: &mut Mapped<T>, others: &Others<T>, watch: &mut Watch<T>, polak_ribiere: bool) {
+    let run = watch.run;
+    // The last gradient, its product with z, and the last direction.
+    let mut last: Option<(Panel<T>, PerColumn, Mapped<T>)> = None;
+    for _ in 0..run.settings.n_max {
+        let gradient: Panel<T> = others.gradient(x, &watch.values);
+        if watch.is_done(&gradient) {
+            break;
+        }
+        let mut direction: Mapped<T> = run.map(others.project(run.precondition(&gradient, &x.v, &watch.values)));
+        let square: PerColumn = direction.v.dot(&gradient);
+        if let Some((last_gradient, last_square, last_direction)) = &last {
+            // β = z·(g - g')/z'·g' (Polak and Ribière; a restart if negative) or z·g/z'·g' (Fletcher and Reeves).
+            let overlap: PerColumn = if polak_ribiere { direction.v.dot(last_gradient) } else { [0.0; MAX_LANES] };
+            let beta = |i: usize| {
+                if last_square[i] > 0.0 { ((square[i] - overlap[i]) / last_square[i]).max(0.0) } else { 0.0 }
+            };
+            direction.update(&ONE, &[(&std::array::from_fn(beta), last_direction)]);
+        }
+        // Keep it tangent to the sphere on which x moves, and search the line exactly.
+        direction.update(&ONE, &[(&x.sv().dot(&direction.v).map(|along| -along), x)]);
+        let c: Vec<PerColumn> = lowest_pair(x, &gradient, std::slice::from_ref(&direction), watch);
+        x.update(&c[0], &[(&c[1], &direction)]);
+        last = Some((gradient, square, direction));
+    }
 }
 
 /// Solves each moving column's own small problem in the basis (x, others...). Updates the values and
@@ -63,8 +76,7 @@ fn lowest_pair<T: Real>(
     x: &Mapped<T>,
     gradient: &Panel<T>,
     others: &[Mapped<T>],
-    values: &mut PerColumn,
-    moving: &[bool; MAX_LANES],
+    watch: &mut Watch<T>,
 ) -> Vec<PerColumn> {
     let basis: Vec<&Mapped<T>> = std::iter::once(x).chain(others).collect();
     let entries = || (0..basis.len()).flat_map(|i| (i..basis.len()).map(move |j| (i, j)));
@@ -73,16 +85,17 @@ fn lowest_pair<T: Real>(
     let dots: Vec<PerColumn> = Panel::dots(&pairs.collect::<Vec<_>>());
 
     let mut coefficients: Vec<PerColumn> = vec![[0.0; MAX_LANES]; basis.len()];
-    coefficients[0] = [1.0; MAX_LANES];
+    coefficients[0] = ONE;
     let mut small = SmallProblem::new(basis.len());
-    for column in (0..x.v.columns()).filter(|&column| moving[column]) {
+    for column in (0..x.v.columns()).filter(|&column| watch.moving[column]) {
         for ((i, j), dots) in entries().zip(dots.chunks_exact(2)) {
             let (h, s) = (dots[0][column], dots[1][column]);
-            small.set(i, j, if i == 0 { h } else { h - values[column] * s }, s);
+            small.set(i, j, if i == 0 { h } else { h - watch.values[column] * s }, s);
         }
-        let (change, vector, _) = small.lowest(dependent::<T>());
-        values[column] += change;
+        let (change, vector) = small.lowest(dependent::<T>());
+        watch.values[column] += change;
         coefficients.iter_mut().zip(vector).for_each(|(c, &value)| c[column] = value);
     }
+    watch.kept(&coefficients[0]);
     coefficients
 }

@@ -1,13 +1,16 @@
 //! What the solvers know of an eigenproblem H x = E S x.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use crate::linalg::{Panel, PerColumn, Shape};
 use crate::simd::Real;
 
 /// A Hermitian H and a positive definite S, acting on panels of vectors in precision `T`.
 pub(crate) trait Problem<T: Real>: Sync {
     fn shape(&self) -> Shape;
+
+    /// Whether the operators take long panels too.
+    fn takes_long(&self) -> bool {
+        false
+    }
 
     /// H x.
     fn apply(&self, x: &Panel<T>) -> Panel<T>;
@@ -20,38 +23,6 @@ pub(crate) trait Problem<T: Real>: Sync {
     /// Multiplies each gradient by a positive definite stand-in for (H - E S)⁻¹. It belongs to that
     /// column of `x`, whose Rayleigh quotient E is in `values`.
     fn precondition(&self, gradient: &Panel<T>, x: &Panel<T>, values: &PerColumn) -> Panel<T>;
-}
-
-/// A problem as one solver run sees it: applications are counted, and preconditioning is optional.
-pub(super) struct Counted<'a, T> {
-    problem: &'a dyn Problem<T>,
-    preconditioned: bool,
-    applications: AtomicUsize,
-}
-
-impl<'a, T: Real> Counted<'a, T> {
-    pub fn new(problem: &'a dyn Problem<T>, preconditioned: bool) -> Self {
-        Self { problem, preconditioned, applications: AtomicUsize::new(0) }
-    }
-
-    pub fn shape(&self) -> Shape {
-        self.problem.shape()
-    }
-
-    /// The applications of H to one vector so far.
-    pub fn applications(&self) -> usize {
-        self.applications.load(Ordering::Relaxed)
-    }
-
-    /// The only place where H is applied.
-    pub fn map(&self, v: Panel<T>) -> Mapped<T> {
-        self.applications.fetch_add(v.columns(), Ordering::Relaxed);
-        Mapped { hv: self.problem.apply(&v), sv: self.problem.overlap(&v), v }
-    }
-
-    pub fn precondition(&self, gradient: &Panel<T>, x: &Panel<T>, values: &PerColumn) -> Panel<T> {
-        if self.preconditioned { self.problem.precondition(gradient, x, values) } else { gradient.clone() }
-    }
 }
 
 /// Vectors v with H v and S v, which linear combinations carry along.
@@ -73,6 +44,11 @@ impl<T: Real> Mapped<T> {
     /// H v - E S v.
     pub fn residual(&self, values: &PerColumn) -> Panel<T> {
         Panel::sum(&[(&values.map(|_| 1.0), &self.hv), (&values.map(|value| -value), self.sv())])
+    }
+
+    /// The same change of layout for v, H v and S v.
+    pub fn with(&self, change: impl Fn(&Panel<T>) -> Panel<T>) -> Self {
+        Self { v: change(&self.v), hv: change(&self.hv), sv: self.sv.as_ref().map(change) }
     }
 
     /// Σ factor × term.

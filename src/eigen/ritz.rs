@@ -2,8 +2,9 @@
 
 use num_complex::Complex64;
 
-use super::problem::{Counted, Mapped};
-use crate::linalg::{Block, Eigenpairs, Matrix, Panel, PerColumn, hermitian_overlaps, lowest_eigenpairs};
+use super::problem::Mapped;
+use super::run::Run;
+use crate::linalg::{Block, Eigenpairs, Matrix, Panel, PerColumn, Shape, hermitian_overlaps, lowest_eigenpairs};
 use crate::parallel;
 use crate::random::Random;
 use crate::simd::Real;
@@ -30,8 +31,25 @@ pub(super) fn project<T: Real>(basis: &[&Mapped<T>], count: usize) -> Eigenpairs
 pub(super) fn transform<T: Real>(basis: Vec<Mapped<T>>, factors: &Matrix) -> Vec<Mapped<T>> {
     let (v, (hv, sv)): (Vec<_>, (Vec<_>, Vec<_>)) = basis.into_iter().map(|b| (b.v, (b.hv, b.sv))).unzip();
     let product = |panels: Vec<Panel<T>>| Block::product(&panels.iter().collect::<Vec<_>>(), factors).panels;
-    let (v, hv) = (product(v), product(hv));
-    let mut sv = sv.into_iter().collect::<Option<Vec<Panel<T>>>>().map(product).into_iter().flatten();
+    zipped(product(v), product(hv), sv.into_iter().collect::<Option<Vec<Panel<T>>>>().map(product))
+}
+
+/// basis × factors, keeping the basis.
+pub(super) fn combine<T: Real>(basis: &[&Mapped<T>], factors: &Matrix) -> Vec<Mapped<T>> {
+    let product = |part: fn(&Mapped<T>) -> &Panel<T>| Block::product(&parts(basis, part), factors).panels;
+    zipped(product(|b| &b.v), product(|b| &b.hv), basis[0].sv.as_ref().map(|_| product(Mapped::sv)))
+}
+
+/// The vectors of `basis`, laid out in panels of another shape.
+pub(super) fn repack<T: Real>(basis: &[Mapped<T>], shape: Shape) -> Vec<Mapped<T>> {
+    let basis: Vec<&Mapped<T>> = basis.iter().collect();
+    let columns: usize = basis.iter().map(|b| b.v.columns()).sum();
+    let packed = |part: fn(&Mapped<T>) -> &Panel<T>| Block::packed(shape, &parts(&basis, part), columns).panels;
+    zipped(packed(|b| &b.v), packed(|b| &b.hv), basis[0].sv.as_ref().map(|_| packed(Mapped::sv)))
+}
+
+fn zipped<T>(v: Vec<Panel<T>>, hv: Vec<Panel<T>>, sv: Option<Vec<Panel<T>>>) -> Vec<Mapped<T>> {
+    let mut sv = sv.into_iter().flatten();
     v.into_iter().zip(hv).map(|(v, hv)| Mapped { v, hv, sv: sv.next() }).collect()
 }
 
@@ -44,7 +62,7 @@ pub(super) struct Ritz<T> {
 impl<T: Real> Ritz<T> {
     /// Rotates `basis` into its lowest `count` Ritz vectors. Where it spans fewer dimensions than
     /// that, random vectors fill it up. If H or S yields no finite numbers, the values are NaN.
-    pub fn of(problem: &Counted<T>, mut basis: Vec<Mapped<T>>, count: usize) -> Self {
+    pub fn of(run: &Run<T>, mut basis: Vec<Mapped<T>>, count: usize) -> Self {
         for attempt in 0..4 {
             let pairs: Eigenpairs = project(&basis.iter().collect::<Vec<_>>(), count);
             let found: usize = pairs.values.len();
@@ -52,8 +70,8 @@ impl<T: Real> Ritz<T> {
                 return Self { panels: transform(basis, &pairs.vectors), values: pairs.values };
             }
             basis = if found > 0 { transform(basis, &pairs.vectors) } else { Vec::new() };
-            let fresh: Block<T> = random_block(problem.shape(), count - found, attempt);
-            basis.extend(parallel::map(fresh.panels, |panel| problem.map(panel)));
+            let fresh: Block<T> = random_block(run.shape(), count - found, attempt);
+            basis.extend(parallel::map(fresh.panels, |panel| run.map(panel)));
         }
         let columns: usize = basis.iter().map(|panel| panel.v.columns()).sum();
         Self { panels: transform(basis, &Matrix::identity(columns, count)), values: vec![f64::NAN; count] }
@@ -79,7 +97,7 @@ pub(super) fn per_panel(numbers: &[f64], width: usize) -> Vec<PerColumn> {
 }
 
 /// Reproducible random vectors.
-pub(super) fn random_block<T: Real>(shape: crate::linalg::Shape, columns: usize, seed: u64) -> Block<T> {
+pub(super) fn random_block<T: Real>(shape: Shape, columns: usize, seed: u64) -> Block<T> {
     Block::from_panels(shape, columns, |first, count| {
         let mut random = Random::new(seed << 32 | first as u64);
         Panel::from_fn(shape, count, |_, _| Complex64::new(random.signed(), random.signed()))

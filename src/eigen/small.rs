@@ -23,17 +23,21 @@ impl SmallProblem {
         }
     }
 
-    /// The lowest eigenvalue and its vector, and how many basis vectors were dropped.
+    /// The lowest eigenvalue and its vector, whose first component is not negative.
     ///
     /// A vector is dropped if less than `dependent` of its squared length lies outside the span of
     /// those before it. With only the first two left, the step is one of steepest descent.
-    pub fn lowest(&mut self, dependent: f64) -> (f64, &[f64], usize) {
+    pub fn lowest(&mut self, dependent: f64) -> (f64, &[f64]) {
         let kept: u64 = self.orthonormalise(dependent);
         self.diagonalise();
         let n: usize = self.size;
         let candidates = (0..n).filter(|i| kept >> i & 1 == 1);
         let best: usize = candidates.min_by(|&i, &j| self.h[i * n + i].total_cmp(&self.h[j * n + j])).unwrap_or(0);
-        (self.h[best * n + best], &self.vectors[best * n..][..n], n - kept.count_ones() as usize)
+        let vector: &mut [f64] = &mut self.vectors[best * n..][..n];
+        if vector[0] < 0.0 {
+            vector.iter_mut().for_each(|c| *c = -*c);
+        }
+        (self.h[best * n + best], vector)
     }
 
     /// Gram-Schmidt, carried out on the matrices. Returns a bit for each vector kept.

@@ -46,7 +46,7 @@ fn sphere_matches_rustfft<T: Real>(least: [usize; 3], columns: usize) {
     let points: usize = size.iter().product();
     let fft = SphereFft::new(grid, ellipsoid(least.map(|n| n as i32 / 4), false));
     let mut random = Random::new(points as u64);
-    let shape = Shape { rows: fft.sticks().waves(), complex: true };
+    let shape = Shape::new(fft.sticks().waves(), true);
     let input = Panel::<T>::from_fn(shape, columns, |_, _| Complex64::new(random.signed(), random.signed()));
     let factors: Vec<T> = (0..points).map(|_| T::of(random.signed())).collect();
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::quantity::{Dimension, ENERGY, INVERSE_LENGTH, LENGTH, WIDTH};
-use crate::eigen::Method;
+use crate::eigen::{MAX_SUBSPACE, Method};
 use crate::scf::{Mixing, ScfOptions};
 use crate::smearing::Smearing;
 use crate::xc::Functional;
@@ -108,7 +108,7 @@ pub(super) static KEYS: &[Key] = &[
         .or(|| json!(name_of(Method::NAMED, ScfOptions::default().solver.method))),
     key("solver.n_max", Count(1, 100_000), "The most steps per band between two subspace rotations")
         .or(|| json!(ScfOptions::default().solver.n_max)),
-    key("solver.subspace", Count(2, 32), "M: the vector, its gradient and M - 2 earlier vectors")
+    key("solver.subspace", Count(2, MAX_SUBSPACE), "M: the vector, its gradient and M - 2 earlier vectors")
         .or(|| json!(ScfOptions::default().solver.subspace)),
     key("solver.preconditioner", Choice(|| names(PRECONDITIONERS)), "What scales the gradients")
         .or(|| json!(name_of(PRECONDITIONERS, ScfOptions::default().solver.precondition))),

@@ -4,7 +4,8 @@ use bytemuck::Zeroable;
 use num_complex::Complex64;
 
 use super::kernels::{CHUNK, LaneSums, TILE, outer, product};
-use super::{Matrix, Panel, Shape};
+use super::panel::segments;
+use super::{Matrix, Panel, PerColumn, Shape};
 use crate::parallel;
 use crate::simd::{MAX_LANES, Real, Row, dispatch};
 
@@ -48,6 +49,7 @@ impl<T: Real> Block<T> {
         self.panels.iter().collect()
     }
 
+    #[cfg(test)]
     pub fn get(&self, row: usize, column: usize) -> Complex64 {
         let width: usize = self.panels[0].columns();
         self.panels[column / width].get(row, column % width)
@@ -100,7 +102,14 @@ fn multiply<T: Real>(out: &mut Panel<T>, add: bool, panels: &[&Panel<T>], factor
 
 /// The matrix of ⟨aᵢ|bⱼ⟩.
 pub(crate) fn overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>]) -> Matrix {
-    tiled_overlaps(a, b, |_, _| true)
+    let &[b] = b else { return tiled_overlaps(a, b, |_, _| true) };
+    if !b.shape().long {
+        return tiled_overlaps(a, &[b], |_, _| true);
+    }
+    // Im ⟨a|b⟩ = -Re ⟨a|ib⟩.
+    let real_parts = |b: &Panel<T>| Panel::dots(&a.iter().map(|&a| (a, b)).collect::<Vec<_>>());
+    let (re, minus_im) = (real_parts(b), b.shape().complex.then(|| real_parts(&b.times_i())));
+    Matrix::from_fn(a.len(), 1, |i, _| Complex64::new(re[i][0], minus_im.as_ref().map_or(0.0, |dots| -dots[i][0])))
 }
 
 /// The matrix of ⟨aᵢ|bⱼ⟩ where that is known to be Hermitian, for half the work.
@@ -120,13 +129,10 @@ fn tiled_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>], wanted: impl Fn(usi
     let tiles: Vec<(usize, usize)> =
         (0..a.len()).flat_map(|p| (0..b.len()).map(move |q| (p, q))).filter(|&(p, q)| wanted(p, q)).collect();
 
-    // The segments depend on the size alone, so the order of the sum does not depend on the threads.
-    let rows: usize = first.padded().len();
-    let segment: usize = rows.div_ceil((rows / 2048).next_power_of_two().min(16)).next_multiple_of(CHUNK);
-    let partial: Vec<Vec<LaneSums>> = parallel::map((0..rows).step_by(segment), |begin| {
+    let partial: Vec<Vec<LaneSums>> = parallel::map(segments(first.padded().len()), |rows| {
         let mut sums: Vec<LaneSums> = vec![[0.0; MAX_LANES]; tiles.len() * T::LANES];
-        for start in (begin..rows.min(begin + segment)).step_by(CHUNK) {
-            let end: usize = rows.min(start + CHUNK);
+        for start in rows.clone().step_by(CHUNK) {
+            let end: usize = rows.end.min(start + CHUNK);
             for (&(p, q), sums) in tiles.iter().zip(sums.chunks_mut(T::LANES)) {
                 dispatch!(T, outer(&a[p].padded()[start..end], a[p].lanes(), &b[q].padded()[start..end], sums));
             }
@@ -151,13 +157,27 @@ fn tiled_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>], wanted: impl Fn(usi
 impl<T: Real> Panel<T> {
     /// self ← self - panels × factors.
     pub fn subtract_product(&mut self, panels: &[&Self], factors: &Matrix) {
-        multiply(self, true, panels, |i, j| -factors[(i, j)]);
+        if !self.shape().long {
+            return multiply(self, true, panels, |i, j| -factors[(i, j)]);
+        }
+        let [re, im]: [Vec<PerColumn>; 2] = [|z: &Complex64| -z.re, |z: &Complex64| -z.im]
+            .map(|part| factors.col(0).iter().map(|z| [part(z); MAX_LANES]).collect());
+        let one: PerColumn = [1.0; MAX_LANES];
+        self.update(&one, &re.iter().zip(panels.iter().copied()).collect::<Vec<_>>());
+        if self.shape().complex && !panels.is_empty() {
+            self.update(
+                &one,
+                &[(&one, &Self::sum(&im.iter().zip(panels.iter().copied()).collect::<Vec<_>>()).times_i())],
+            );
+        }
     }
 
     /// self ← self - Σ |basis⟩⟨dual|self⟩. With dual = S basis, that leaves it S-orthogonal to an
     /// S-orthonormal basis.
     pub fn project_out(&mut self, basis: &[&Self], dual: &[&Self]) {
-        let components: Matrix = overlaps(dual, &[self]);
-        self.subtract_product(basis, &components);
+        if !basis.is_empty() {
+            let components: Matrix = overlaps(dual, &[self]);
+            self.subtract_product(basis, &components);
+        }
     }
 }

@@ -27,12 +27,6 @@ impl Buffer {
         memory.resize(rows, Row::zeroed());
         Self(memory)
     }
-
-    pub fn zeroed(rows: usize) -> Self {
-        let mut buffer = Self::stale(rows);
-        buffer.fill(Row::zeroed());
-        buffer
-    }
 }
 
 impl Drop for Buffer {

@@ -14,7 +14,7 @@ fn dense<T: Real>(block: &Block<T>, rows: usize) -> Matrix {
 }
 
 fn products_match_dense_ones<T: Real>(complex: bool) {
-    let shape = Shape { rows: 4203, complex };
+    let shape = Shape::new(8203, complex);
     let (a, b, c) = (random(shape.rows, 19, complex, 1), random(shape.rows, 5, complex, 2), random(19, 11, complex, 3));
     let block = |m: &Matrix| Block::<T>::from_fn(shape, m.ncols(), |i, j| m[(i, j)]);
     let close =

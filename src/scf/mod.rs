@@ -12,7 +12,6 @@ mod states;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use crate::eigen::Settings as SolverOptions;
 pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, solve};
 pub(crate) use filling::{Filling, Levels};
 pub(crate) use mixing::HISTORY;

@@ -6,7 +6,7 @@
 use super::guess;
 use crate::basis::Waves;
 use crate::density::DensitySum;
-use crate::eigen::{Method, Refined, Settings, refine};
+use crate::eigen::{Goal, Method, Refined, Settings, refine};
 use crate::hamiltonian::Hamiltonian;
 use crate::linalg::{Block, Matrix, hermitian_overlaps, orthonormaliser};
 use crate::simd::Real;
@@ -93,7 +93,8 @@ impl States {
         let mut tolerances: Vec<f64> = tolerances.to_vec();
         tolerances.resize(tolerances.len().next_multiple_of(shape.width::<T>()).min(shape.rows), f64::INFINITY);
         let start: Block<T> = start.unwrap_or_else(|| guess::orbitals(setting.terms, setting.waves, tolerances.len()));
-        let refined: Refined<T> = refine(&setting.hamiltonian(), start, setting.solver, &tolerances, sweeps);
+        let refined: Refined<T> =
+            refine(&setting.hamiltonian(), start, setting.solver, &Goal::new(&tolerances, sweeps));
         *self = Self { vectors: store(refined.vectors), energies: refined.values, residuals: refined.residuals };
         refined.applications
     }

@@ -7,7 +7,7 @@ use crate::Input;
 use crate::basis::{Basis, Field, Outline};
 use crate::crystal::WaveVector;
 use crate::density::Density;
-use crate::eigen::{Method, Problem, Settings, refine};
+use crate::eigen::{Goal, Method, Problem, Settings, refine};
 use crate::linalg::{Block, Panel, overlaps};
 use crate::random::Random;
 use crate::simd::{Real, on_every_level};
@@ -82,8 +82,7 @@ fn mcg_equals_dense_from_a_random_start_with_degenerate_levels() {
                     &setting.hamiltonian(),
                     random_block(setting, 10),
                     &Settings { method, ..MCG },
-                    &tolerances,
-                    100,
+                    &Goal::new(&tolerances, 100),
                 )
             };
             let (mcg, dense) = (solve(Method::Mcg), solve(Method::Dense));

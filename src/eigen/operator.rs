@@ -1,0 +1,103 @@
+//! The traits through which a user's own matrices reach the solvers.
+
+use num_complex::Complex64;
+
+use super::problem::Problem;
+use crate::linalg::{Panel, PerColumn, Shape};
+use crate::parallel;
+
+mod sealed {
+    pub trait Sealed: bytemuck::Pod {}
+    impl Sealed for f64 {}
+    impl Sealed for num_complex::Complex64 {}
+}
+
+/// The type of a vector's entries: `f64` or [`Complex64`].
+pub trait Scalar: sealed::Sealed + Copy + Send + Sync + Into<Complex64> {}
+impl Scalar for f64 {}
+impl Scalar for Complex64 {}
+
+/// A Hermitian matrix, known only by what it does to a vector. It is called from several threads.
+pub trait Operator<T: Scalar>: Sync {
+    /// The number of rows.
+    fn size(&self) -> usize;
+
+    /// Sets `y` to the matrix times `x`. Both have [`size`](Self::size) entries, and `y` arrives as zeros.
+    fn apply(&self, x: &[T], y: &mut [T]);
+}
+
+/// A cheap, positive definite stand-in for (H - E S)⁻¹.
+pub trait Preconditioner<T: Scalar>: Sync {
+    /// Sets `out` to the stand-in times `gradient`, where E is `eigenvalue`.
+    fn apply(&self, gradient: &[T], eigenvalue: f64, out: &mut [T]);
+}
+
+pub(super) fn shape_of<T: Scalar>(rows: usize) -> Shape {
+    Shape::new(rows, size_of::<T>() > size_of::<f64>())
+}
+
+/// One column of a panel.
+pub(super) fn column<T: Scalar>(panel: &Panel<f64>, column: usize) -> Vec<T> {
+    let entries: &[T] = bytemuck::cast_slice(panel.numbers());
+    entries[column..].iter().step_by(panel.shape().width::<f64>()).copied().collect()
+}
+
+/// The panel whose column j is what `work(j, column j of x, out)` writes.
+fn by_columns<T: Scalar>(x: &Panel<f64>, work: impl Fn(usize, &[T], &mut [T]) + Sync) -> Panel<f64> {
+    let columns: Vec<Vec<T>> = parallel::map(0..x.columns(), |j| {
+        let mut out: Vec<T> = vec![T::zeroed(); x.shape().rows];
+        work(j, &column(x, j), &mut out);
+        out
+    });
+    Panel::from_fn(x.shape(), x.columns(), |i, j| columns[j][i].into())
+}
+
+/// Where H comes from.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a, T> {
+    Operator(&'a dyn Operator<T>),
+    /// One of the crate's own, which works on whole panels and may bring a preconditioner.
+    Panels(&'a dyn Problem<f64>),
+}
+
+/// A user's operators, as a problem on panels.
+pub(super) struct Operators<'a, T> {
+    pub h: Source<'a, T>,
+    pub s: Option<&'a dyn Operator<T>>,
+    pub preconditioner: Option<&'a dyn Preconditioner<T>>,
+}
+
+impl<T: Scalar> Problem<f64> for Operators<'_, T> {
+    fn shape(&self) -> Shape {
+        match self.h {
+            Source::Operator(h) => shape_of::<T>(h.size()),
+            Source::Panels(h) => h.shape(),
+        }
+    }
+
+    fn takes_long(&self) -> bool {
+        match self.h {
+            Source::Operator(_) => true,
+            Source::Panels(h) => h.takes_long(),
+        }
+    }
+
+    fn apply(&self, x: &Panel<f64>) -> Panel<f64> {
+        match self.h {
+            Source::Operator(h) => by_columns(x, |_, x, y| h.apply(x, y)),
+            Source::Panels(h) => h.apply(x),
+        }
+    }
+
+    fn overlap(&self, x: &Panel<f64>) -> Option<Panel<f64>> {
+        self.s.map(|s| by_columns(x, |_, x, y| s.apply(x, y)))
+    }
+
+    fn precondition(&self, gradient: &Panel<f64>, x: &Panel<f64>, values: &PerColumn) -> Panel<f64> {
+        match (self.preconditioner, self.h) {
+            (Some(own), _) => by_columns(gradient, |j, gradient, out| own.apply(gradient, values[j], out)),
+            (None, Source::Panels(h)) => h.precondition(gradient, x, values),
+            (None, Source::Operator(_)) => gradient.clone(),
+        }
+    }
+}
