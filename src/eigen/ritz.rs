@@ -20,7 +20,7 @@ pub(super) fn parts<'a, T>(panels: &[&'a Mapped<T>], part: fn(&Mapped<T>) -> &Pa
 }
 
 /// The lowest eigenpairs of H in the span of `basis`, as coefficients.
-pub(super) fn project<T: Real>(basis: &[&Mapped<T>], count: usize) -> Eigenpairs {
+fn project<T: Real>(basis: &[&Mapped<T>], count: usize) -> Eigenpairs {
     let v: Vec<&Panel<T>> = parts(basis, |b| &b.v);
     let h: Matrix = hermitian_overlaps(&v, &parts(basis, |b| &b.hv));
     let s: Matrix = hermitian_overlaps(&v, &parts(basis, Mapped::sv));

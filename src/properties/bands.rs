@@ -43,14 +43,16 @@ impl BandSolver<'_> {
         let setting =
             Setting { terms: self.terms, potential: &self.potentials[spin], waves, point: None, solver: self.solver };
         let mut states = States::default();
+        let refine = |states: &mut States, accuracy: f64, steps: usize| {
+            let mut tolerances: Vec<f64> = vec![accuracy; count];
+            tolerances.resize((count + SPARE_BANDS).min(waves.len()), f64::INFINITY);
+            states.refine(setting, &tolerances, steps.div_ceil(self.solver.n_max));
+        };
         // As far as single precision goes, then on in double precision if that is not enough.
-        let rough: f64 = self.accuracy.max(2.0 * single_precision_limit(self.terms));
-        for accuracy in [rough, self.accuracy] {
-            if !self.reached(&states, count) {
-                let mut tolerances: Vec<f64> = vec![accuracy; count];
-                tolerances.resize((count + SPARE_BANDS).min(waves.len()), f64::INFINITY);
-                states.refine(setting, &tolerances, MOST_STEPS.div_ceil(self.solver.n_max));
-            }
+        refine(&mut states, self.accuracy.max(4.0 * single_precision_limit(self.terms)), MOST_STEPS / 10);
+        if !self.reached(&states, count) {
+            states.widen(waves, count + SPARE_BANDS);
+            refine(&mut states, self.accuracy, MOST_STEPS);
         }
         states
     }

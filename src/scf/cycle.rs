@@ -69,7 +69,7 @@ pub(crate) fn solve(
 struct Schedule<'a> {
     terms: &'a Terms,
     tolerance: f64,
-    /// The least density error so far.
+    /// The least density error so far, and less while it stalls: the bands may be what holds it up.
     error: f64,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Schedule<'a> {
     /// Orbitals that have hardly moved give back the density that they had, so a small density error
     /// counts only if they are eigenvectors too.
     fn is_converged(&mut self, error: f64, orbitals: &Orbitals, filling: &Filling) -> bool {
-        self.error = self.error.min(error);
+        self.error = if error < self.error { error } else { 0.5 * self.error };
         let unsolved: f64 = orbitals.sum(self.terms, filling, |states, band| states.residuals[band].powi(2));
         if knob("V", 0.0) > 0.0 {
             eprintln!(

@@ -31,12 +31,15 @@ impl<'a> Setting<'a> {
     }
 }
 
-#[derive(Default)]
 enum Vectors {
-    #[default]
-    None,
     Single(Block<f32>),
     Double(Block<f64>),
+}
+
+impl Default for Vectors {
+    fn default() -> Self {
+        Self::Single(Block { panels: Vec::new() })
+    }
 }
 
 /// Orbitals and their energies. Beyond the bands asked for there may be spare ones, which fill up the
@@ -59,32 +62,27 @@ impl States {
     /// There is a band for each tolerance. Returns the applications of H.
     pub fn refine(&mut self, setting: Setting, tolerances: &[f64], sweeps: usize) -> usize {
         let tightest: f64 = tolerances.iter().copied().fold(f64::INFINITY, f64::min);
-        let double: bool = matches!(self.vectors, Vectors::Double(_))
-            || setting.solver.method == Method::Dense
-            || tightest < single_precision_limit(setting.terms);
-        match (std::mem::take(&mut self.vectors), double) {
-            (Vectors::Double(block), _) => self.solve(setting, Some(block), tolerances, sweeps, Vectors::Double),
-            (Vectors::Single(block), false) => self.solve(setting, Some(block), tolerances, sweeps, Vectors::Single),
-            (Vectors::Single(block), true) => {
-                let shape = setting.waves.shape();
-                let columns: usize = block.columns().min(tolerances.len().next_multiple_of(shape.width::<f64>()));
-                self.solve(
-                    setting,
-                    Some(Block::packed(shape, &block.view(), columns)),
-                    tolerances,
-                    sweeps,
-                    Vectors::Double,
-                )
-            }
-            (Vectors::None, false) => self.solve(setting, None, tolerances, sweeps, Vectors::Single),
-            (Vectors::None, true) => self.solve(setting, None, tolerances, sweeps, Vectors::Double),
+        if setting.solver.method == Method::Dense || tightest < single_precision_limit(setting.terms) {
+            self.widen(setting.waves, tolerances.len());
+        }
+        match std::mem::take(&mut self.vectors) {
+            Vectors::Single(block) => self.solve(setting, block, tolerances, sweeps, Vectors::Single),
+            Vectors::Double(block) => self.solve(setting, block, tolerances, sweeps, Vectors::Double),
+        }
+    }
+
+    /// Moves to double precision, with `count` bands and the spare ones that fill their last panel.
+    pub fn widen(&mut self, waves: &Waves, count: usize) {
+        if let Vectors::Single(block) = &self.vectors {
+            let columns: usize = block.columns().min(count.next_multiple_of(waves.shape().width::<f64>()));
+            self.vectors = Vectors::Double(Block::packed(waves.shape(), &block.view(), columns));
         }
     }
 
     fn solve<T: Real>(
         &mut self,
         setting: Setting,
-        start: Option<Block<T>>,
+        start: Block<T>,
         tolerances: &[f64],
         sweeps: usize,
         store: fn(Block<T>) -> Vectors,
@@ -92,7 +90,11 @@ impl States {
         let shape = setting.waves.shape();
         let mut tolerances: Vec<f64> = tolerances.to_vec();
         tolerances.resize(tolerances.len().next_multiple_of(shape.width::<T>()).min(shape.rows), f64::INFINITY);
-        let start: Block<T> = start.unwrap_or_else(|| guess::orbitals(setting.terms, setting.waves, tolerances.len()));
+        let start: Block<T> = if start.panels.is_empty() {
+            guess::orbitals(setting.terms, setting.waves, tolerances.len())
+        } else {
+            start
+        };
         let refined: Refined<T> =
             refine(&setting.hamiltonian(), start, setting.solver, &Goal::new(&tolerances, sweeps));
         *self = Self { vectors: store(refined.vectors), energies: refined.values, residuals: refined.residuals };
@@ -102,7 +104,6 @@ impl States {
     /// Adds Σ weight |ψ|².
     pub fn add_density(&self, sum: &DensitySum, waves: &Waves, weights: &[f64]) {
         match &self.vectors {
-            Vectors::None => {}
             Vectors::Single(block) => sum.add(waves, block, weights),
             Vectors::Double(block) => sum.add(waves, block, weights),
         }
