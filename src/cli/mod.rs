@@ -1,7 +1,9 @@
 //! The command line: a file for each command, and what they share.
 
 mod check;
+mod eigen;
 mod folder;
+mod matrix;
 mod run;
 mod terminal;
 
@@ -42,6 +44,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate an input and show the size of the problem, without computing
     Check(check::Arguments),
+    /// Find the lowest eigenvalues of the paper's banded matrix, or of a Matrix Market file
+    Eigen(eigen::Arguments),
 }
 
 /// How a command ended, as its exit code.
@@ -94,5 +98,6 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
     match &cli.command {
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
+        Command::Eigen(arguments) => eigen::execute(arguments, terminal),
     }
 }

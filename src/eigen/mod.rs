@@ -30,6 +30,7 @@
 
 mod banded;
 mod block;
+mod definite;
 mod dense;
 mod driver;
 mod growing;
@@ -43,6 +44,7 @@ mod rmm;
 mod run;
 mod small;
 mod solver;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
@@ -58,3 +60,4 @@ pub(crate) use method::Settings;
 pub(crate) use problem::Problem;
 pub(crate) use run::Goal;
 pub(crate) use small::MAX_SUBSPACE;
+pub(crate) use sparse::{Diagonal, Entries, Sparse};
