@@ -86,6 +86,7 @@ fn lowest_pair<T: Real>(
 
     let mut coefficients: Vec<PerColumn> = vec![[0.0; MAX_LANES]; basis.len()];
     coefficients[0] = ONE;
+    let mut changes: PerColumn = [0.0; MAX_LANES];
     let mut small = SmallProblem::new(basis.len());
     for column in (0..x.v.columns()).filter(|&column| watch.moving[column]) {
         for ((i, j), dots) in entries().zip(dots.chunks_exact(2)) {
@@ -93,9 +94,10 @@ fn lowest_pair<T: Real>(
             small.set(i, j, if i == 0 { h } else { h - watch.values[column] * s }, s);
         }
         let (change, vector) = small.lowest(dependent::<T>());
-        watch.values[column] += change;
+        changes[column] = change;
         coefficients.iter_mut().zip(vector).for_each(|(c, &value)| c[column] = value);
     }
+    watch.stepped(&changes);
     watch.kept(&coefficients[0]);
     coefficients
 }

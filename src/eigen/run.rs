@@ -113,6 +113,9 @@ pub(super) struct Watch<'a, T> {
     /// How much of its start each vector still holds, and the least that it must.
     anchors: PerColumn,
     least_anchor: f64,
+    /// How far the last step lowered each Rayleigh quotient, and how far the sweep has.
+    gains: [(f64, f64); MAX_LANES],
+    steps: usize,
 }
 
 impl<'a, T: Real> Watch<'a, T> {
@@ -127,6 +130,8 @@ impl<'a, T: Real> Watch<'a, T> {
             before: [f64::NAN; MAX_LANES],
             anchors: [1.0; MAX_LANES],
             least_anchor,
+            gains: [(0.0, 0.0); MAX_LANES],
+            steps: 0,
         }
     }
 
@@ -140,11 +145,28 @@ impl<'a, T: Real> Watch<'a, T> {
         for i in columns {
             self.moving[i] = norms[i] > settled && self.anchors[i] >= self.least_anchor;
             done &= !self.moving[i]
+                || self.is_spent(i)
                 || norms[i] <= self.run.tolerances[self.first + i]
                 || self.run.goal.has_stopped_changing(self.before[i], self.values[i]);
         }
         self.before = self.values;
         done
+    }
+
+    /// In lock step, part of the gradient lies within the block, where only a rotation can remove it. So
+    /// a long sweep ends once its steps have ceased to gain.
+    fn is_spent(&self, column: usize) -> bool {
+        let (last, all) = self.gains[column];
+        self.least_anchor > 0.0 && self.steps >= 4 && last <= 1e-3 * all
+    }
+
+    /// Notes that a step changed the Rayleigh quotients by this much.
+    pub fn stepped(&mut self, changes: &PerColumn) {
+        self.steps += 1;
+        for ((value, gain), change) in self.values.iter_mut().zip(&mut self.gains).zip(changes) {
+            *value += change;
+            *gain = (-change, gain.1 - change);
+        }
     }
 
     /// Notes that a step kept this share of each vector.
