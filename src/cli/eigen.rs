@@ -4,7 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 
 use super::Outcome;
-use super::matrix::{Matrices, MatrixArguments, Request};
+use super::matrix::{Conditioning, Matrices, MatrixArguments, Request};
 use super::terminal::Terminal;
 use crate::eigen::{Method, Solution, Stop};
 use crate::error::{Error, Result};
@@ -32,9 +32,9 @@ pub(super) struct Arguments {
     /// Stop, as the paper does, when a step changes an eigenvalue by at most this share of it
     #[arg(long, value_name = "X", conflicts_with = "tolerance")]
     change: Option<f64>,
-    /// How to precondition a matrix from a file [default: diagonal]
-    #[arg(long, value_parser = ["diagonal", "none"])]
-    preconditioner: Option<String>,
+    /// How to precondition [default: diagonal for a file, none for --banded]
+    #[arg(long)]
+    preconditioner: Option<Conditioning>,
     /// Give up after this many steps per vector [default: 20000]
     #[arg(long, value_name = "N")]
     max_steps: Option<usize>,
@@ -54,15 +54,21 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
     let matrices: Matrices = arguments.matrix.read()?.ok_or_else(|| {
         Error::new("no matrix is named").remedy("add --matrix H.mtx, or --banded N,L,A as in --banded 200000,300,20")
     })?;
-    let preconditioner: Option<&str> = arguments.preconditioner.as_deref();
-    if preconditioner == Some("diagonal") && (matches!(matrices, Matrices::Banded(_)) || method == Method::Lanczos) {
-        return Err(
-            Error::new("neither --banded nor Lanczos takes a preconditioner").remedy("leave out --preconditioner")
-        );
+    let preconditioner: Conditioning = match (arguments.preconditioner, &matrices) {
+        (Some(Conditioning::Diagonal | Conditioning::Chebyshev), _) if method == Method::Lanczos => {
+            Err("Lanczos takes no preconditioner")
+        }
+        (Some(Conditioning::Diagonal), Matrices::Banded(_)) => Err("--banded takes no diagonal preconditioner"),
+        (Some(Conditioning::Chebyshev), Matrices::Stored { s: Some(_), .. }) => {
+            Err("the Chebyshev preconditioner takes no overlap")
+        }
+        (Some(chosen), _) => Ok(chosen),
+        (None, Matrices::Banded(_)) => Ok(Conditioning::None),
+        (None, Matrices::Stored { .. }) => Ok(Conditioning::Diagonal),
     }
+    .map_err(|cause| Error::new(cause).remedy("leave out --preconditioner"))?;
     let stop: Option<Stop> = arguments.tolerance.map(Stop::Residual).or(arguments.change.map(Stop::Change));
-    let precondition: bool = preconditioner != Some("none");
-    let solution = matrices.solve(&Request { count, method, n_max, subspace, stop, max_steps, precondition })?;
+    let solution = matrices.solve(&Request { count, method, n_max, subspace, stop, max_steps, preconditioner })?;
     terminal.result(&if arguments.json {
         let Solution { eigenvalues, residuals, applications, converged, .. } = &solution;
         let fields = json!({

@@ -3,7 +3,9 @@
 use std::ops::Mul;
 use std::path::{Path, PathBuf};
 
-use crate::eigen::{Banded, Complex64, Diagonal, Entries, Method, Operator, Scalar, Solution, Solver, Sparse, Stop};
+use crate::eigen::{
+    Banded, Chebyshev, Complex64, Diagonal, Entries, Method, Operator, Scalar, Solution, Solver, Sparse, Stop,
+};
 use crate::error::{Error, Result};
 use crate::formats::{matrix_market, text};
 
@@ -47,8 +49,17 @@ pub(super) struct Request {
     pub subspace: usize,
     pub stop: Option<Stop>,
     pub max_steps: Option<usize>,
-    /// Whether a stored matrix is preconditioned by its diagonal.
-    pub precondition: bool,
+    pub preconditioner: Conditioning,
+}
+
+/// The preconditioners that any matrix can have.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub(super) enum Conditioning {
+    /// By the diagonal of a matrix from a file
+    Diagonal,
+    /// By a polynomial in H: more applications of H, in far fewer steps
+    Chebyshev,
+    None,
 }
 
 impl MatrixArguments {
@@ -93,7 +104,7 @@ impl Matrices {
             check_memory(self.rows(), self.vectors_held(request))?;
         }
         match self {
-            Self::Banded(h) => request.run(Solver::banded(h, request.count)),
+            Self::Banded(h) => request.run(h, Solver::banded(h, request.count)),
             Self::Stored { h, s } if self.is_real() => request.run_stored::<f64>(h, s.as_ref()),
             Self::Stored { h, s } => request.run_stored::<Complex64>(h, s.as_ref()),
         }
@@ -122,17 +133,23 @@ impl Request {
     where
         Sparse: Operator<T>,
     {
-        let diagonal: Option<Diagonal> = self.precondition.then(|| Diagonal::new(h, s, self.count));
+        let diagonal: Option<Diagonal> =
+            (self.preconditioner == Conditioning::Diagonal).then(|| Diagonal::new(h, s, self.count));
         let solver: Solver<T> = s.into_iter().fold(Solver::new(h, self.count), |solver, s| solver.overlap(s));
-        self.run(diagonal.iter().fold(solver, |solver, diagonal| solver.preconditioner(diagonal)))
+        self.run(h, diagonal.iter().fold(solver, |solver, diagonal| solver.preconditioner(diagonal)))
     }
 
-    fn run<T: Scalar>(&self, mut solver: Solver<T>) -> Result<Solution<f64>> {
+    fn run<T: Scalar>(&self, h: &dyn Operator<T>, solver: Solver<T>) -> Result<Solution<f64>> {
+        let polynomial: Option<Chebyshev<T>> =
+            (self.preconditioner == Conditioning::Chebyshev).then(|| Chebyshev::new(h));
+        let mut solver: Solver<T> =
+            polynomial.iter().fold(solver, |solver, polynomial| solver.preconditioner(polynomial));
         solver = solver.method(self.method).subspace(self.subspace);
         solver = self.n_max.into_iter().fold(solver, Solver::n_max);
         solver = self.stop.into_iter().fold(solver, Solver::stop);
         solver = self.max_steps.into_iter().fold(solver, Solver::max_steps);
         let Solution { eigenvalues, residuals, applications, converged, history, .. } = solver.solve()?;
+        let applications: usize = applications + polynomial.as_ref().map_or(0, Chebyshev::applications);
         Ok(Solution { eigenvalues, eigenvectors: Vec::new(), residuals, applications, converged, history })
     }
 }

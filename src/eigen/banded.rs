@@ -4,7 +4,7 @@ use super::operator::Operator;
 use super::problem::Problem;
 use crate::linalg::{Panel, PerColumn, Shape};
 use crate::parallel;
-use crate::simd::{Real, Vector, dispatch, enabled};
+use crate::simd::Real;
 
 /// The matrix, applied in O(N) by a running sum and never stored.
 pub(crate) struct Banded {
@@ -23,41 +23,32 @@ impl Banded {
         }
     }
 
-    /// y = H x for `width` vectors that lie side by side.
-    fn multiply<T: Real>(&self, x: &[T], width: usize, y: &mut [T]) {
+    /// y = H x for `W` vectors that lie side by side.
+    fn multiply<const W: usize>(&self, x: &[f64], y: &mut [f64]) {
         // Each piece starts its sum afresh, which also keeps rounding errors from piling up.
-        let piece: usize = (8 * self.half_width).max(4096);
-        parallel::map(y.chunks_mut(piece * width).enumerate(), |(index, y)| match width {
-            1 => self.rows::<T, 1>(x, index * piece, y),
-            _ => dispatch!(T, wide_rows(self, x, index * piece, y)),
+        let piece: usize = (32 * self.half_width).max(8192);
+        parallel::map(y.as_chunks_mut::<W>().0.chunks_mut(piece).enumerate(), |(index, y)| {
+            self.rows(x.as_chunks().0, index * piece, y)
         });
     }
 
     /// The rows of H x from `first` on.
-    #[inline(always)]
-    fn rows<T: Real, const W: usize>(&self, x: &[T], first: usize, y: &mut [T]) {
-        let (x, reach, zero) = (x.as_chunks::<W>().0, self.half_width, [T::zeroed(); W]);
+    fn rows<const W: usize>(&self, x: &[[f64; W]], first: usize, y: &mut [[f64; W]]) {
+        let (reach, a, zero) = (self.half_width, self.a, [0.0; W]);
         // The sum of x over the band of the row before.
-        let mut band = [0.0; W];
+        let mut band = zero;
         for entry in &x[first.saturating_sub(reach + 1)..x.len().min(first + reach)] {
-            for lane in 0..W {
-                band[lane] += entry[lane].f64();
-            }
+            (0..W).for_each(|lane| band[lane] += entry[lane]);
         }
-        for (i, y) in (first..).zip(y.as_chunks_mut::<W>().0) {
+        for (i, ((y, own), excess)) in (first..).zip(y.iter_mut().zip(&x[first..]).zip(&self.excess[first..])) {
             let (entering, leaving) =
-                (*x.get(i + reach).unwrap_or(&zero), *x.get(i.wrapping_sub(reach + 1)).unwrap_or(&zero));
-            let (own, excess) = (x[i], self.excess[i]);
+                (x.get(i + reach).unwrap_or(&zero), x.get(i.wrapping_sub(reach + 1)).unwrap_or(&zero));
             for lane in 0..W {
-                band[lane] += entering[lane].f64() - leaving[lane].f64();
-                y[lane] = T::of(excess * own[lane].f64() + self.a * band[lane]);
+                band[lane] += entering[lane] - leaving[lane];
+                y[lane] = excess * own[lane] + a * band[lane];
             }
         }
     }
-}
-
-fn wide_rows<T: Real, V: Vector<Real = T>>(matrix: &Banded, x: &[T], first: usize, y: &mut [T]) {
-    enabled!(V, { if T::SINGLE { matrix.rows::<T, 16>(x, first, y) } else { matrix.rows::<T, 8>(x, first, y) } })
 }
 
 impl Operator<f64> for Banded {
@@ -66,11 +57,11 @@ impl Operator<f64> for Banded {
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
-        self.multiply(x, 1, y);
+        self.multiply::<1>(x, y);
     }
 }
 
-impl<T: Real> Problem<T> for Banded {
+impl Problem<f64> for Banded {
     fn shape(&self) -> Shape {
         Shape::new(self.excess.len(), false)
     }
@@ -79,13 +70,14 @@ impl<T: Real> Problem<T> for Banded {
         true
     }
 
-    fn apply(&self, x: &Panel<T>) -> Panel<T> {
-        let mut y: Panel<T> = x.like();
-        self.multiply(x.numbers(), x.shape().stride::<T>(), y.numbers_mut());
+    fn apply(&self, x: &Panel<f64>) -> Panel<f64> {
+        let mut y: Panel<f64> = x.like();
+        let multiply = if x.shape().long { Self::multiply::<1> } else { Self::multiply::<{ f64::LANES }> };
+        multiply(self, x.numbers(), y.numbers_mut());
         y
     }
 
-    fn precondition(&self, gradient: &Panel<T>, _: &Panel<T>, _: &PerColumn) -> Panel<T> {
+    fn precondition(&self, gradient: &Panel<f64>, _: &Panel<f64>, _: &PerColumn) -> Panel<f64> {
         gradient.clone()
     }
 }

@@ -10,8 +10,11 @@ use crate::simd::Real;
 /// At most N_max steps of the whole block. Every step ends in Ritz vectors.
 pub(super) fn sweep<T: Real>(run: &Run<T>, ritz: Ritz<T>) -> Vec<Mapped<T>> {
     let (count, width) = (ritz.values.len(), ritz.panels[0].v.columns());
-    let watches =
-        ritz.panel_values().into_iter().enumerate().map(|(index, values)| Watch::new(run, index * width, values, 0.0));
+    let watches = ritz
+        .panel_values()
+        .into_iter()
+        .enumerate()
+        .map(|(index, values)| Watch::new(run, index * width, values, false));
     let mut watches: Vec<Watch<T>> = watches.collect();
     let (mut x, mut old_values): (Vec<Mapped<T>>, Vec<f64>) = (ritz.panels, ritz.values);
     let mut steps: Vec<Vec<Mapped<T>>> = Vec::new();

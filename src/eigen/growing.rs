@@ -3,7 +3,7 @@
 //! When the subspace is full, its lower Ritz vectors stay (a thick restart).
 
 use super::problem::Mapped;
-use super::ritz::{Ritz, combine, dependent, parts, per_panel, transform};
+use super::ritz::{Ritz, combine, dependent, parts, per_panel, repack, transform};
 use super::run::Run;
 use crate::linalg::{
     Block, Eigenpairs, Matrix, Panel, hermitian_overlaps, lowest_eigenpairs, orthonormaliser, overlaps,
@@ -61,6 +61,13 @@ impl<T: Real> Space<T> {
     /// Adds what is new in `directions`, and returns the number of panels added. Only the new rows of H
     /// are computed.
     fn extend(&mut self, run: &Run<T>, mut directions: Vec<Panel<T>>) -> usize {
+        // Panels cost the same however few columns they hold, so the last blocks move together.
+        let partial: usize =
+            self.panels.iter().position(|b| b.v.columns() < run.shape().width::<T>()).unwrap_or(self.panels.len());
+        if partial + 1 < self.panels.len() {
+            let packed: Vec<Mapped<T>> = repack(&self.panels.split_off(partial), run.shape());
+            self.panels.extend(packed);
+        }
         // Orthogonalising twice is enough.
         for _ in 0..2 {
             let (v, sv) = (parts(&self.view(), |b| &b.v), parts(&self.view(), Mapped::sv));

@@ -86,18 +86,16 @@ fn lowest_pair<T: Real>(
 
     let mut coefficients: Vec<PerColumn> = vec![[0.0; MAX_LANES]; basis.len()];
     coefficients[0] = ONE;
-    let mut changes: PerColumn = [0.0; MAX_LANES];
     let mut small = SmallProblem::new(basis.len());
-    for column in (0..x.v.columns()).filter(|&column| watch.moving[column]) {
+    let moving: [bool; MAX_LANES] = watch.moving;
+    for column in (0..x.v.columns()).filter(|&column| moving[column]) {
         for ((i, j), dots) in entries().zip(dots.chunks_exact(2)) {
             let (h, s) = (dots[0][column], dots[1][column]);
             small.set(i, j, if i == 0 { h } else { h - watch.values[column] * s }, s);
         }
         let (change, vector) = small.lowest(dependent::<T>());
-        changes[column] = change;
+        watch.moved(column, change, vector[0]);
         coefficients.iter_mut().zip(vector).for_each(|(c, &value)| c[column] = value);
     }
-    watch.stepped(&changes);
-    watch.kept(&coefficients[0]);
     coefficients
 }

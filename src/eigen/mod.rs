@@ -30,6 +30,7 @@
 
 mod banded;
 mod block;
+mod chebyshev;
 mod definite;
 mod dense;
 mod driver;
@@ -55,6 +56,7 @@ pub use run::Snapshot;
 pub use solver::{Solution, Solver, Stop};
 
 pub(crate) use banded::Banded;
+pub(crate) use chebyshev::Chebyshev;
 pub(crate) use driver::{Refined, refine};
 pub(crate) use method::Settings;
 pub(crate) use problem::Problem;

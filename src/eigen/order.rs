@@ -36,15 +36,12 @@ impl<T: Real> Others<'_, T> {
 
 /// All vectors move at once, each orthogonal to the block that the sweep began with.
 pub(super) fn in_lock_step<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>) -> Vec<Mapped<T>> {
-    /// Far from convergence all vectors slide toward the same missing state. Each stops while it
-    /// still holds this much of its start, which keeps the block independent.
-    const LEAST_ANCHOR: f64 = 0.1;
     let (values, width) = (ritz.panel_values(), ritz.panels[0].v.columns());
     let block: Vec<(Panel<T>, Option<Panel<T>>)> = parallel::map(&ritz.panels, |x| (x.v.clone(), x.sv.clone()));
     let (v, sv) = block.iter().map(|(v, sv)| (v, sv.as_ref().unwrap_or(v))).unzip();
     let others = Others { v, sv, coupled: false };
     parallel::map(ritz.panels.into_iter().enumerate(), |(index, mut x)| {
-        steps(&mut x, &others, &mut Watch::new(run, index * width, values[index], LEAST_ANCHOR));
+        steps(&mut x, &others, &mut Watch::new(run, index * width, values[index], true));
         x
     })
 }
@@ -67,7 +64,7 @@ pub(super) fn in_sequence<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>)
                 x = run.map(others.project(random_block(shape, 1, done.len() as u64).panels.remove(0)));
                 orthonormalise(&mut x, &lower);
             }
-            let mut watch = Watch::new(run, done.len(), x.v.dot(&x.hv), 0.0);
+            let mut watch = Watch::new(run, done.len(), x.v.dot(&x.hv), false);
             steps(&mut x, &others, &mut watch);
             done.push(x);
         }

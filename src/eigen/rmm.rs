@@ -23,7 +23,7 @@ pub(super) fn is_safe(values: &[f64], residuals: &[f64]) -> bool {
 pub(super) fn sweep<T: Real>(run: &Run<T>, ritz: Ritz<T>) -> Vec<Mapped<T>> {
     let (values, width) = (ritz.panel_values(), ritz.panels[0].v.columns());
     parallel::map(ritz.panels.into_iter().enumerate(), |(index, mut x)| {
-        let mut watch = Watch::new(run, index * width, values[index], 0.7);
+        let mut watch = Watch::new(run, index * width, values[index], false);
         let mut directions: Vec<Mapped<T>> = Vec::new();
         for _ in 0..run.settings.n_max {
             let gradient: Panel<T> = x.residual(&watch.values);
@@ -35,7 +35,6 @@ pub(super) fn sweep<T: Real>(run: &Run<T>, ritz: Ritz<T>) -> Vec<Mapped<T>> {
             let c: Vec<PerColumn> = least_residual(&x, gradient, &directions, &watch);
             x = Mapped::sum(&c.iter().zip(std::iter::once(&x).chain(&directions)).collect::<Vec<_>>());
             watch.values = x.v.dot(&x.hv);
-            watch.kept(&c[0]);
         }
         x
     })

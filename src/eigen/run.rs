@@ -110,29 +110,26 @@ pub(super) struct Watch<'a, T> {
     pub moving: [bool; MAX_LANES],
     first: usize,
     before: PerColumn,
-    /// How much of its start each vector still holds, and the least that it must.
+    /// Whether the other vectors stay as they were, so that only a rotation can finish the work.
+    in_lock_step: bool,
+    /// How much of its start each vector still holds.
     anchors: PerColumn,
-    least_anchor: f64,
-    /// How far the last step lowered each Rayleigh quotient, and how far the sweep has.
-    gains: [(f64, f64); MAX_LANES],
-    steps: usize,
+    /// How far each value fell in the last step, and in the whole sweep.
+    falls: [PerColumn; 2],
 }
 
+/// Far from convergence, vectors in lock step all slide toward the same missing state. Each stops while
+/// it still holds this much of its start, which keeps the block independent.
+const LEAST_ANCHOR: f64 = 0.1;
+/// It also stops when a step adds only this share to the sweep's gain: the rest of its residual then
+/// lies within the block.
+const LEAST_GAIN: f64 = 1e-4;
+
 impl<'a, T: Real> Watch<'a, T> {
-    /// For the vectors from number `first` on. One stops for the rest of the sweep when less than
-    /// `least_anchor` of its start is left in it.
-    pub fn new(run: &'a Run<'a, T>, first: usize, values: PerColumn, least_anchor: f64) -> Self {
-        Self {
-            run,
-            values,
-            moving: [false; MAX_LANES],
-            first,
-            before: [f64::NAN; MAX_LANES],
-            anchors: [1.0; MAX_LANES],
-            least_anchor,
-            gains: [(0.0, 0.0); MAX_LANES],
-            steps: 0,
-        }
+    /// For the vectors from number `first` on.
+    pub fn new(run: &'a Run<'a, T>, first: usize, values: PerColumn, in_lock_step: bool) -> Self {
+        let (before, anchors, falls) = ([f64::NAN; MAX_LANES], [1.0; MAX_LANES], [[0.0; MAX_LANES]; 2]);
+        Self { run, values, moving: [false; MAX_LANES], first, before, in_lock_step, anchors, falls }
     }
 
     /// Whether the vectors with these gradients need no further step.
@@ -143,9 +140,9 @@ impl<'a, T: Real> Watch<'a, T> {
         let settled: f64 = 1e-2 * self.run.tolerances.iter().copied().fold(f64::INFINITY, f64::min);
         let mut done: bool = true;
         for i in columns {
-            self.moving[i] = norms[i] > settled && self.anchors[i] >= self.least_anchor;
+            let spent: bool = self.anchors[i] < LEAST_ANCHOR || self.falls[0][i] < LEAST_GAIN * self.falls[1][i];
+            self.moving[i] = norms[i] > settled && !(self.in_lock_step && spent);
             done &= !self.moving[i]
-                || self.is_spent(i)
                 || norms[i] <= self.run.tolerances[self.first + i]
                 || self.run.goal.has_stopped_changing(self.before[i], self.values[i]);
         }
@@ -153,24 +150,11 @@ impl<'a, T: Real> Watch<'a, T> {
         done
     }
 
-    /// In lock step, part of the gradient lies within the block, where only a rotation can remove it. So
-    /// a long sweep ends once its steps have ceased to gain.
-    fn is_spent(&self, column: usize) -> bool {
-        let (last, all) = self.gains[column];
-        self.least_anchor > 0.0 && self.steps >= 4 && last <= 1e-3 * all
-    }
-
-    /// Notes that a step changed the Rayleigh quotients by this much.
-    pub fn stepped(&mut self, changes: &PerColumn) {
-        self.steps += 1;
-        for ((value, gain), change) in self.values.iter_mut().zip(&mut self.gains).zip(changes) {
-            *value += change;
-            *gain = (-change, gain.1 - change);
-        }
-    }
-
-    /// Notes that a step kept this share of each vector.
-    pub fn kept(&mut self, shares: &PerColumn) {
-        self.anchors.iter_mut().zip(shares).for_each(|(anchor, share)| *anchor *= share);
+    /// Notes that a step changed a column's value, and kept a share of its vector.
+    pub fn moved(&mut self, column: usize, change: f64, kept: f64) {
+        self.values[column] += change;
+        self.anchors[column] *= kept;
+        self.falls[0][column] = change.abs();
+        self.falls[1][column] += change.abs();
     }
 }

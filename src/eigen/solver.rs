@@ -9,7 +9,6 @@ use super::ritz::random_block;
 use super::run::{Goal, Snapshot};
 use super::small::MAX_SUBSPACE;
 use crate::linalg::{Block, Matrix, Panel, Shape, overlaps};
-use crate::simd::Real;
 use crate::{Error, Result};
 
 /// When a vector counts as converged.
@@ -48,8 +47,6 @@ pub struct Solution<T> {
 #[must_use]
 pub struct Solver<'a, T> {
     operators: Operators<'a, T>,
-    /// H in single precision, if it can be had.
-    rough: Option<&'a dyn Problem<f32>>,
     count: usize,
     start: &'a [Vec<T>],
     start_block: Option<Block<f64>>,
@@ -74,7 +71,6 @@ impl<'a, T: Scalar> Solver<'a, T> {
     fn with(h: Source<'a, T>, count: usize) -> Self {
         Self {
             operators: Operators { h, s: None, preconditioner: None },
-            rough: None,
             count,
             start: &[],
             start_block: None,
@@ -164,18 +160,6 @@ impl<'a, T: Scalar> Solver<'a, T> {
             .take()
             .unwrap_or_else(|| Block::from_fn(shape, self.start.len(), |i, j| self.start[j][i].into()));
         let mut sweeps_left: usize = self.max_steps / n_max;
-        if let Some(rough) =
-            self.rough.filter(|_| !self.precondition && change.is_none() && self.method == Method::McgBlock)
-        {
-            // Single precision takes the block most of the way, and has lanes left for spare vectors.
-            let mut tolerances: Vec<f64> = vec![tolerance.max(knob("RT", 100.0) * f32::EPSILON.f64() * scale); count];
-            tolerances.resize(count.next_multiple_of(shape.width::<f32>()).min(shape.rows), f64::INFINITY);
-            let goal = Goal { record: true, ..Goal::new(&tolerances, 1) };
-            let refined: Refined<f32> = refine(rough, filled(shape, vectors, tolerances.len()), &settings, &goal);
-            sweeps_left -= refined.sweeps.min(sweeps_left);
-            vectors = Block::packed(shape, &solution.absorb(refined, count).view(), count);
-        }
-
         let mut tolerances: Vec<f64> = vec![tolerance; count];
         loop {
             let goal =
@@ -265,23 +249,22 @@ impl<'a, T: Scalar> Solver<'a, T> {
     }
 }
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
-}
-
 /// The random vectors that try the operators.
 const PROBES: usize = 2;
 
 /// `vectors`, and random ones if there are fewer than `count`.
-fn filled<T: Real>(shape: Shape, vectors: Block<f64>, count: usize) -> Block<T> {
+fn filled(shape: Shape, vectors: Block<f64>, count: usize) -> Block<f64> {
     let given: usize = vectors.columns();
-    let fresh: Block<f64> = random_block(shape, count.saturating_sub(given), 100 + given as u64);
-    Block::packed(shape, &[vectors.view(), fresh.view()].concat(), count.max(given))
+    if given >= count {
+        return vectors;
+    }
+    let fresh: Block<f64> = random_block(shape, count - given, 100 + given as u64);
+    Block::packed(shape, &[vectors.view(), fresh.view()].concat(), count)
 }
 
 impl<S> Solution<S> {
     /// Takes over the lowest `count` results of one more run, and returns its vectors.
-    fn absorb<T: Real>(&mut self, refined: Refined<T>, count: usize) -> Block<T> {
+    fn absorb(&mut self, refined: Refined<f64>, count: usize) -> Block<f64> {
         self.history.extend(refined.history.into_iter().map(|snapshot| Snapshot {
             applications: self.applications + snapshot.applications,
             eigenvalues: snapshot.eigenvalues[..count].to_vec(),
@@ -301,7 +284,7 @@ impl<'a> Solver<'a, f64> {
     }
 
     pub(crate) fn banded(matrix: &'a Banded, count: usize) -> Self {
-        Self { rough: Some(matrix), ..Self::of_problem(matrix, count) }
+        Self::of_problem(matrix, count)
     }
 
     pub(crate) fn start_block(self, block: Block<f64>) -> Self {
