@@ -2,9 +2,9 @@
 
 Usage: python3 scripts/race_scipy.py target/release/pwmini
 
-Every run is a process of its own, so that its peak memory is known. pwmini is timed from start to exit, at its
-default tolerance. SciPy is timed around the solver's call alone, at the loosest power of ten that still gives all eight
-reference values. The time shown is the best of several runs. It needs Linux or macOS.
+Every run is a process of its own, so that its peak memory is known. pwmini is timed from start to exit, and SciPy
+around the solver's call alone. All start from random vectors, and stop at the loosest power of ten that still gives all
+eight reference values. The time shown is the best of several runs. It needs Linux or macOS.
 """
 
 import argparse
@@ -27,9 +27,9 @@ REFERENCE = (
 )  # fmt: skip
 COUNT = len(REFERENCE)
 ACCURACY = 1e-7
-FORMS = ("mcg", "mcg-sequential", "mcg-block")
+FORMS = ("mcg", "mcg-sequential", "mcg-block", "mcg-block --preconditioner chebyshev")
 # From loose to tight. eigsh bounds the residual relative to the eigenvalue, and lobpcg the residual itself.
-TOLERANCES = {"eigsh": [10.0**-n for n in range(3, 13)], "lobpcg": [10.0**-n for n in range(1, 9)]}
+TOLERANCES = {"eigsh": [10.0**-n for n in range(5, 13)], "lobpcg": [10.0**-n for n in range(2, 9)]}
 
 Array = NDArray[np.float64]
 
@@ -100,17 +100,20 @@ def best(command: list[str], runs: int, *earlier: Run) -> Run:
     return min([*earlier, *(measure(command) for _ in range(runs - len(earlier)))], key=lambda run: run.seconds)
 
 
-def ours(binary: str, method: str, rows: int) -> list[str]:
-    return [binary, "eigen", "--banded", f"{rows},{HALF_WIDTH},{A}", "--count", str(COUNT), "--method", method, "--json"]
+def ours(binary: str, form: str, rows: int = ROWS) -> list[str]:
+    matrix = ["--banded", f"{rows},{HALF_WIDTH},{A}", "--count", str(COUNT)]
+    return [binary, "eigen", *matrix, "--json", "--method", *form.split()]
 
 
-def at_loosest_tolerance(rival: str, runs: int) -> tuple[float, Run]:
-    for tolerance in TOLERANCES[rival]:
-        command = [sys.executable, __file__, "--rival", rival, "--tolerance", str(tolerance)]
-        run = measure(command)
+def at_loosest_tolerance(name: str, command: list[str], tolerances: list[float], runs: int) -> Run:
+    for tolerance in tolerances:
+        whole = [*command, "--tolerance", str(tolerance)]
+        run = measure(whole)
         if run.error <= ACCURACY:
-            return tolerance, best(command, runs, run)
-    sys.exit(f"{rival} does not reach the reference values")
+            run = best(whole, runs, run)
+            show(f"{name}, to {tolerance:.0e}", run)
+            return run
+    sys.exit(f"{name} does not reach the reference values")
 
 
 def show(name: str, run: Run) -> None:
@@ -121,19 +124,14 @@ def show(name: str, run: Run) -> None:
 
 def race(binary: str, runs: int) -> None:
     print("| Solver | Seconds | Applications | ms per application | Peak MB | Largest error |\n" + "|---" * 6 + "|")
-    forms: dict[str, Run] = {}
-    for form in FORMS:
-        forms[form] = best(ours(binary, form, ROWS), runs)
-        show(form, forms[form])
-        if forms[form].error > ACCURACY:
-            sys.exit(f"{form} misses the reference values")
+    residuals = TOLERANCES["lobpcg"]
+    forms = {form: at_loosest_tolerance(form, ours(binary, form), residuals, runs) for form in FORMS}
     fastest = min(forms, key=lambda form: forms[form].seconds)
     # The lowest states lie in the first rows, so ten times the rows leave their eigenvalues as they are.
-    show(f"{fastest}, N = {10 * ROWS:,}", best(ours(binary, fastest, 10 * ROWS), runs))
+    at_loosest_tolerance(f"{fastest}, N = {10 * ROWS:,}", ours(binary, fastest, 10 * ROWS), residuals[1:], 1)
     ratios: list[str] = []
-    for rival in TOLERANCES:
-        tolerance, run = at_loosest_tolerance(rival, runs)
-        show(f"{rival}, tol = {tolerance:.0e}", run)
+    for rival, tolerances in TOLERANCES.items():
+        run = at_loosest_tolerance(rival, [sys.executable, __file__, "--rival", rival], tolerances, runs)
         ratios.append(f"{run.seconds / forms[fastest].seconds:.1f} times as fast as {rival}")
     print(f"\n{fastest} is {' and '.join(ratios)}.")
 
