@@ -61,6 +61,12 @@ impl<'a> Job<'a> {
         workflows::check(&self.resolved.calculation, self.observer).map_err(|error| self.input.locate(error))
     }
 
+    /// The eigensolvers side by side on this crystal, for `count` bands or else those of the SCF.
+    pub fn solvers(&self, count: Option<usize>) -> Result<workflows::solvers::Study> {
+        workflows::solvers::of_crystal(&self.resolved.calculation, count, self.observer)
+            .map_err(|error| self.input.locate(error))
+    }
+
     pub fn run(self) -> Result<Results> {
         let Resolved { calculation, mut settings, warnings } = self.resolved;
         let mut results: Results =

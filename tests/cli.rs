@@ -120,3 +120,41 @@ fn a_closed_pipe_loses_no_work() {
     assert_eq!(status.unwrap().code(), Some(2));
     assert_eq!(json(folder.path().join("si.pwmini/results.json"))["converged"], true);
 }
+
+#[test]
+fn solvers_compares_every_method_on_a_matrix_with_known_eigenvalues() {
+    let folder: TempDir = workspace();
+    // With no band the matrix is its diagonal, 2√i - 1.
+    let (stdout, _) = pwmini(&folder, &["solvers", "--banded", "200,0,1", "--count", "2"], 0);
+    let out = folder.path().join("banded.pwmini");
+    assert_eq!(names_in(&out), ["methods.svg", "preconditioner.svg", "solvers.json", "subspace.svg"]);
+    let study: Value = json(out.join("solvers.json"));
+    for (i, exact) in [1.0, 8_f64.sqrt() - 1.0].into_iter().enumerate() {
+        assert!((study["reference"][i].as_f64().unwrap() - exact).abs() < 1e-12);
+    }
+    let trials: &Vec<Value> = study["by_method"].as_array().unwrap();
+    assert_eq!(trials.len(), 9);
+    let first_error = |trial: &Value| trial["history"][0][2].as_f64().unwrap();
+    for trial in trials {
+        assert!(trial["converged"] == true && trial["error"].as_f64().unwrap() < 1e-10, "{trial}");
+        assert!((first_error(trial) - first_error(&trials[0])).abs() < 1e-12, "all have the same start");
+        assert!(stdout.contains(trial["method"].as_str().unwrap()));
+    }
+    let (_, stderr) = pwmini(&folder, &["solvers", "--banded", "20,3,1"], 2);
+    assert!(stderr.contains("8 vectors of 20 rows"), "{stderr}");
+    pwmini(&folder, &["solvers"], 2);
+    pwmini(&folder, &["solvers", "si.toml", "--banded", "200,0,1"], 2);
+}
+
+#[test]
+fn solvers_on_an_input_measures_the_scf_that_run_makes() {
+    let folder: TempDir = workspace();
+    pwmini(&folder, &["solvers", "si.toml", "--count", "4"], 0);
+    pwmini(&folder, &["run", "si.toml", "--set", "solver.n_max=3"], 0);
+    let out = folder.path().join("si.pwmini");
+    let (study, results) = (json(out.join("solvers.json")), json(out.join("results.json")));
+    assert_eq!(study["scf"][2]["h_applications"], results["scf"]["h_applications"]);
+    assert!(out.join("n-max.svg").is_file());
+    let applications = |i: usize| study["by_preconditioner"][i]["h_applications"].as_u64().unwrap();
+    assert!(applications(0) < applications(1), "the preconditioner helps");
+}

@@ -23,7 +23,7 @@ pub(super) struct MatrixArguments {
     overlap: Option<PathBuf>,
 }
 
-fn band(argument: &str) -> std::result::Result<(usize, usize, f64), &'static str> {
+pub(super) fn band(argument: &str) -> std::result::Result<(usize, usize, f64), &'static str> {
     let [n, l, a] = argument.split(',').map(str::trim).collect::<Vec<_>>()[..] else {
         return Err("write N,L,A, as in 200000,300,20");
     };
@@ -157,7 +157,7 @@ impl Request {
 /// The real vectors that even the leanest method holds.
 const LEAST_VECTORS: f64 = 32.0;
 
-fn check_memory(rows: usize, vectors: f64) -> Result<()> {
+pub(super) fn check_memory(rows: usize, vectors: f64) -> Result<()> {
     let bytes: f64 = 8.0 * rows as f64 * vectors;
     // Linux promises more than it has, so it is asked what it has. Elsewhere a reservation tells.
     let installed: Option<f64> = std::fs::read_to_string("/proc/meminfo").ok().and_then(|report| {

@@ -5,6 +5,7 @@ mod eigen;
 mod folder;
 mod matrix;
 mod run;
+mod solvers;
 mod terminal;
 
 use std::path::PathBuf;
@@ -46,6 +47,8 @@ enum Command {
     Check(check::Arguments),
     /// Find the lowest eigenvalues of the paper's banded matrix, or of a Matrix Market file
     Eigen(eigen::Arguments),
+    /// Compare the eigensolvers on an input's Hamiltonian or the paper's matrix, with plots
+    Solvers(solvers::Arguments),
 }
 
 /// How a command ended, as its exit code.
@@ -98,6 +101,7 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
     match &cli.command {
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
+        Command::Solvers(arguments) => solvers::execute(arguments, terminal),
         Command::Eigen(arguments) => eigen::execute(arguments, terminal),
     }
 }

@@ -3,6 +3,7 @@
 mod bands;
 pub(crate) mod log;
 pub(crate) mod plot;
+pub(crate) mod solvers;
 #[cfg(test)]
 mod tests;
 

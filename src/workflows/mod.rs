@@ -3,6 +3,7 @@
 mod calculation;
 mod plan;
 mod run;
+pub(crate) mod solvers;
 
 pub(crate) use calculation::{BandPoints, BandRequest, Calculation};
 pub(crate) use plan::check;
