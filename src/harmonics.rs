@@ -36,6 +36,13 @@ pub(crate) fn solid_harmonics(l: usize, [x, y, z]: [f64; 3]) -> [f64; 7] {
     }
 }
 
+/// The derivatives of the solid harmonics at `v` along `direction`. This stencil is exact, at any step,
+/// for polynomials up to the fourth degree.
+pub(crate) fn harmonic_slopes(l: usize, v: [f64; 3], direction: [f64; 3]) -> [f64; 7] {
+    let [a, b, c, d] = [-2.0, -1.0, 1.0, 2.0].map(|t| solid_harmonics(l, [0, 1, 2].map(|i| v[i] + t * direction[i])));
+    std::array::from_fn(|m| (8.0 * (c[m] - b[m]) - (d[m] - a[m])) / 12.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -29,6 +29,18 @@ pub struct Results {
     /// The Fermi level; with fixed occupations, the highest filled level of the SCF grid.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fermi_ha: Option<f64>,
+    /// With spin, N(up) - N(down) in the cell: its magnetic moment in μB.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub magnetization: Option<f64>,
+    /// With spin, each atom's share of that moment.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub moments: Vec<f64>,
+    /// The Cartesian force on each atom, with the net force removed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forces_ha_bohr: Vec<[f64; 3]>,
+    /// The stress (1/V) dE/dε, which is positive under tension.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stress_ha_bohr3: Option<[[f64; 3]; 3]>,
     /// The band gap over all computed k-points. Left out for a metal, or if no empty band is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap_ev: Option<f64>,
@@ -44,6 +56,32 @@ pub struct Results {
     /// The points of the `[bands]` table, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bands: Vec<BandPoint>,
+}
+
+impl Results {
+    /// Results in which nothing is computed yet.
+    pub(crate) fn empty(structure: Structure, setup: Setup) -> Self {
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            input: serde_json::Value::Null,
+            converged: false,
+            warnings: Vec::new(),
+            structure,
+            setup,
+            energy_ha: None,
+            fermi_ha: None,
+            magnetization: None,
+            moments: Vec::new(),
+            forces_ha_bohr: Vec::new(),
+            stress_ha_bohr3: None,
+            gap_ev: None,
+            band_edges: None,
+            scf: None,
+            kpoints: Vec::new(),
+            bands: Vec::new(),
+        }
+    }
 }
 
 /// A crystal structure.

@@ -80,6 +80,11 @@ impl<T: Real> AtomicFunctions<T> {
         self.atoms[atom].functions.start
     }
 
+    /// The atom that a function belongs to.
+    pub fn atom_of(&self, function: usize) -> usize {
+        self.atoms.partition_point(|atom| atom.functions.end <= function)
+    }
+
     /// ⟨f|ψ⟩ for every function, with the orbitals in pairs of lanes.
     pub fn project(&self, psi: &Panel<T>) -> Vec<Row> {
         let parts: Vec<Vec<Row>> = parallel::map(self.atoms.chunks(parallel::share(self.atoms.len())), |atoms| {

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::sphere::{for_each_phase, momentum};
 use super::stars::Stars;
-use crate::crystal::{Cartesian, Crystal, Lattice, Symmetry, WaveVector};
+use crate::crystal::{Cartesian, Crystal, Lattice, Symmetry, Tensor, WaveVector};
 use crate::fft::{FieldFft, Sticks};
 use crate::parallel;
 
@@ -93,8 +93,7 @@ impl FieldBasis {
         weight: impl Fn(usize) -> f64 + Sync,
         form: impl Fn(usize, f64) -> f64 + Sync,
     ) -> Field {
-        let species: usize = crystal.atoms.iter().map(|atom| atom.species + 1).max().unwrap_or(0);
-        let parts: Vec<Field> = parallel::map(0..species, |species| {
+        let parts: Vec<Field> = parallel::map(0..crystal.species(), |species| {
             let mut part = Field::zero(self.len());
             for (index, atom) in crystal.atoms.iter().enumerate().filter(|(_, atom)| atom.species == species) {
                 let weight: f64 = weight(index) / self.volume;
@@ -108,5 +107,47 @@ impl FieldBasis {
         let mut sum = Field::zero(self.len());
         parts.iter().for_each(|part| sum.add(1.0, part));
         sum
+    }
+
+    /// For each atom, ∫ field(r) f(r - τ) dr and its gradient by τ, where `form(species, |G|)` is the
+    /// transform of f.
+    pub fn at_atoms(
+        &self,
+        crystal: &Crystal,
+        field: &Field,
+        form: impl Fn(usize, f64) -> f64 + Sync,
+    ) -> Vec<(f64, Cartesian)> {
+        let products: Vec<Vec<Complex64>> = parallel::map(0..crystal.species(), |species| {
+            field.iter().zip(&self.squares).map(|(value, square)| value.conj() * form(species, square.sqrt())).collect()
+        });
+        parallel::map(&crystal.atoms, |atom| {
+            let products: &[Complex64] = &products[atom.species];
+            let (mut integral, mut gradient) = (-products[0].re, Cartesian::zeros());
+            for_each_phase(&self.sticks, atom.position, |row, phase| {
+                let term: Complex64 = 2.0 * products[row] * phase;
+                (integral, gradient) = (integral + term.re, gradient + term.im * self.vectors[row]);
+            });
+            (integral, gradient)
+        })
+    }
+
+    /// Σ weight(row) G Gᵀ over the whole sphere but G = 0.
+    pub fn second_moment(&self, weight: impl Fn(usize) -> f64) -> Tensor {
+        (1..self.len()).map(|row| 2.0 * weight(row) * self.vectors[row] * self.vectors[row].transpose()).sum()
+    }
+
+    /// The derivative by the strain of ∫ field(r) Σ f(r - τ) dr, where `sum` is that sum over the atoms
+    /// and `slope(species, |G|)` the slope of the transform of f. The charges Ω field(G) stay as they are.
+    pub fn virial(
+        &self,
+        crystal: &Crystal,
+        field: &Field,
+        sum: &Field,
+        slope: impl Fn(usize, f64) -> f64 + Sync,
+    ) -> Tensor {
+        let slopes: Field =
+            self.superpose(crystal, |_| 1.0, |species, q| if q > 0.0 { slope(species, q) / q } else { 0.0 });
+        -self.volume * self.second_moment(|row| (field[row].conj() * slopes[row]).re)
+            - Tensor::identity() * self.integral(field, sum)
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
 use super::sphere::{for_each_phase, momentum, sphere};
@@ -71,6 +71,28 @@ impl Waves {
     /// k + G of each plane wave.
     pub fn momenta(&self) -> impl Iterator<Item = Cartesian> + '_ {
         self.sticks().millers().map(|miller| momentum(&self.lattice, self.k, miller))
+    }
+
+    /// Whether stored numbers mean the same in both.
+    pub fn has_form_of(&self, other: &Self) -> bool {
+        match (self.form, other.form) {
+            (Form::Centred(a), Form::Centred(b)) => (0..3).all(|axis| (a.0[axis] - b.0[axis]).abs() < 0.1),
+            (a, b) => a == b,
+        }
+    }
+
+    /// Orbitals on the plane waves `from`, with each coefficient moved to the same Miller indices here.
+    pub fn adopt<T: Real>(&self, from: &Self, orbitals: Block<T>) -> Block<T> {
+        let rows: Vec<Option<usize>> = self.sticks().millers().map(|miller| from.sticks().find(miller)).collect();
+        let panels = orbitals.panels.into_iter().map(|old| {
+            let mut new: Panel<T> = Panel::stale(self.shape(), old.columns());
+            new.rows_mut()
+                .iter_mut()
+                .zip(&rows)
+                .for_each(|(new, row)| *new = row.map_or(Row::zeroed(), |row| old.rows()[row]));
+            new
+        });
+        Block { panels: panels.collect() }
     }
 
     /// What to store for the coefficient ψ(G) of an atomic orbital. In the centred form that mixes

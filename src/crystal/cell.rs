@@ -10,6 +10,9 @@ use super::Element;
 /// A Cartesian vector: in bohr in real space, in 1/bohr in reciprocal space.
 pub(crate) type Cartesian = Vector3<f64>;
 
+/// A Cartesian tensor, such as a strain or a stress.
+pub(crate) type Tensor = Matrix3<f64>;
+
 /// A position in fractions of the lattice vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Fractional(pub [f64; 3]);
@@ -105,6 +108,11 @@ pub(crate) struct Crystal {
 }
 
 impl Crystal {
+    /// The number of species.
+    pub fn species(&self) -> usize {
+        self.atoms.iter().map(|atom| atom.species + 1).max().unwrap_or(0)
+    }
+
     /// The supercell with `counts` copies, at least one, along each lattice vector. The atoms come
     /// copy by copy, the original first.
     pub fn repeated(&self, counts: [usize; 3]) -> Self {

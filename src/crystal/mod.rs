@@ -9,9 +9,9 @@ mod path;
 pub(crate) mod samples;
 mod symmetry;
 
-pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, WaveVector, integer_box};
+pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, Tensor, WaveVector, integer_box};
 pub(crate) use element::Element;
 pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use path::{PathPoint, band_path};
-pub(crate) use symmetry::{Operation, SpaceGroup, Symmetry, space_group};
+pub(crate) use symmetry::{Symmetry, space_group};

@@ -5,7 +5,7 @@ use moyo::base::{AngleTolerance, Cell};
 use moyo::data::Setting;
 use nalgebra::{Matrix3, Vector3};
 
-use super::{Atom, Cartesian, Crystal, Fractional, Neighbours};
+use super::{Atom, Cartesian, Crystal, Fractional, Lattice, Neighbours, Tensor};
 use crate::{Error, Result};
 
 /// How far an atom may lie from its symmetric place, in bohr.
@@ -66,6 +66,31 @@ impl Symmetry {
     /// The number of elements of the group, up to lattice vectors of the given cell.
     pub fn order(&self) -> usize {
         self.operations.len() * self.translations.len()
+    }
+
+    /// The average over the group of a vector on each atom, such as its force.
+    pub fn symmetrise_vectors(&self, lattice: &Lattice, vectors: Vec<Cartesian>) -> Vec<Cartesian> {
+        [&self.translations, &self.operations].into_iter().fold(vectors, |vectors, operations| {
+            let mut mean: Vec<Cartesian> = vec![Cartesian::zeros(); vectors.len()];
+            for operation in operations {
+                let rotation: Tensor = operation.cartesian(lattice) / operations.len() as f64;
+                operation.atom_map.iter().zip(&vectors).for_each(|(&image, vector)| mean[image] += rotation * vector);
+            }
+            mean
+        })
+    }
+
+    /// The average of a tensor over the rotations.
+    pub fn symmetrise_tensor(&self, lattice: &Lattice, tensor: &Tensor) -> Tensor {
+        let rotations = self.operations.iter().map(|operation| operation.cartesian(lattice));
+        rotations.map(|r| r * tensor * r.transpose()).sum::<Tensor>() / self.operations.len() as f64
+    }
+}
+
+impl Operation {
+    /// The rotation in Cartesian coordinates.
+    pub fn cartesian(&self, lattice: &Lattice) -> Tensor {
+        lattice.direct() * self.rotation.cast::<f64>() * lattice.reciprocal().transpose() / std::f64::consts::TAU
     }
 }
 

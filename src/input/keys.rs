@@ -48,6 +48,7 @@ use Kind::{Choice, Count, Element, Flag, List, Quantity, Real, Table, Text, Thre
 pub(super) const ANY_ELEMENT: &str = "ELEMENT";
 pub(super) const MIXINGS: &[(&str, Mixing)] = &[("pulay", Mixing::Pulay), ("linear", Mixing::Linear)];
 pub(super) const PRECONDITIONERS: &[(&str, bool)] = &[("kinetic", true), ("none", false)];
+pub(super) const SPINS: &[(&str, bool)] = &[("none", false), ("collinear", true)];
 /// The choices of `structure.coordinates`, and whether each is Cartesian.
 pub(super) const COORDINATES: &[(&str, bool)] = &[("fractional", false), ("cartesian", true)];
 
@@ -66,7 +67,7 @@ pub(super) static KEYS: &[Key] = &[
     key("structure.atoms", List(&Table), "The atoms, each as `{ element = \"Si\", position = [0, 0, 0] }`"),
     key("structure.atoms.element", Element, "The chemical symbol of the atom"),
     key("structure.atoms.position", VECTOR, "The three coordinates of the atom"),
-    key("structure.atoms.moment", Unsupported, "a magnetic moment").or(|| json!(0)),
+    key("structure.atoms.moment", Real(-30.0, 30.0), "Its magnetic moment to start from, in μB").or(|| json!(0)),
     key("structure.atoms.fixed", Unsupported, "fixing an atom").or(|| json!(false)),
     key("structure.coordinates", Choice(|| names(COORDINATES)),
         "Positions in fractions of the lattice vectors, or Cartesian in units of `scale`").or(|| json!("fractional")),
@@ -78,9 +79,9 @@ pub(super) static KEYS: &[Key] = &[
     key("model.potential", Unsupported, "a model potential").or(|| json!("kohn-sham")),
     key("model.xc", Choice(|| names(Functional::NAMED)),
         "The exchange-correlation functional. Default: that of the pseudopotential files, else `lda`"),
-    key("model.spin", Unsupported, "spin polarisation").or(|| json!("none")),
-    key("model.magnetization", Unsupported, "a fixed magnetization"),
-    key("model.charge", Unsupported, "a charged cell").or(|| json!(0)),
+    key("model.spin", Choice(|| names(SPINS)), "Whether the two spins have orbitals of their own").or(|| json!("none")),
+    key("model.magnetization", Real(-1e5, 1e5), "Fixes N(up) - N(down). Default: free, which needs smearing"),
+    key("model.charge", Real(-1e5, 1e5), "Electrons removed from the cell, with a neutralising background").or(|| json!(0)),
 
     key("pseudopotentials", Table, "The ions"),
     key("pseudopotentials.ELEMENT", Text,
@@ -129,8 +130,8 @@ pub(super) static KEYS: &[Key] = &[
     key("bands.count", BANDS, "Bands at each point. Default: the filled ones and four more"),
 
     key("properties", Table, "What else to compute"),
-    key("properties.forces", Unsupported, "computing forces").or(|| json!(false)),
-    key("properties.stress", Unsupported, "computing the stress").or(|| json!(false)),
+    key("properties.forces", Flag, "The force on each atom").or(|| json!(false)),
+    key("properties.stress", Flag, "The stress of the cell").or(|| json!(false)),
     key("properties.dos", Unsupported, "computing the density of states").or(|| json!(false)),
     key("properties.density", Unsupported, "writing the density").or(|| json!(false)),
 ];

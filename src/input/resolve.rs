@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::keys::{MIXINGS, PRECONDITIONERS};
+use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
 use super::settings::Settings;
-use super::tree::{Origin, Tree};
+use super::tree::{self, Origin, Tree};
 use super::{pseudopotentials, structure};
 use crate::basis::Discretisation;
 use crate::crystal::{KGrid, WaveVector};
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::model::{Model, Spin};
 use crate::scf::{ScfOptions, filled_bands};
 use crate::smearing::Smearing;
-use crate::workflows::{BandPoints, BandRequest, Calculation};
+use crate::workflows::{BandPoints, BandRequest, Calculation, Properties};
 
 /// Empty bands in a band structure, unless the input counts them.
 const EMPTY_BANDS: usize = 4;
@@ -34,14 +34,59 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
     let (crystal, elements) = structure::crystal(&mut settings)?;
     let (pseudopotentials, functional) = pseudopotentials::load(&mut settings, &elements, folder, &mut warnings)?;
     let smearing: Option<(Smearing, f64)> = smearing(&mut settings)?;
-    let model = Model { crystal, pseudopotentials, functional, spin: Spin::None, charge: 0.0, smearing };
+    let (spin, charge) = (spin(&mut settings)?, settings.get("model.charge")?);
+    let model = Model { crystal, pseudopotentials, functional, spin, charge, smearing };
+    check_moments(&model, &mut warnings)?;
     let calculation = Calculation {
         discretisation: discretisation(&mut settings)?,
         scf: scf_options(&mut settings)?,
         bands: settings.has("bands").then(|| band_request(&mut settings, tree, &model)).transpose()?,
+        properties: Properties {
+            forces: settings.get("properties.forces")?,
+            stress: settings.get("properties.stress")?,
+        },
         model,
     };
     Ok(Resolved { calculation, settings, warnings })
+}
+
+fn spin(settings: &mut Settings) -> Result<Spin> {
+    match (settings.choice("model.spin", SPINS)?, settings.given("model.magnetization")) {
+        (true, magnetization) => Ok(Spin::Collinear { magnetization }),
+        (false, None) => Ok(Spin::None),
+        (false, Some(_)) => Err(needs_spin("a magnetization").key("model.magnetization")),
+    }
+}
+
+fn needs_spin(what: &str) -> Error {
+    Error::new(format!("{what} is given, but the model has no spin"))
+        .remedy("set model.spin = \"collinear\", or remove it")
+}
+
+fn check_moments(model: &Model, warnings: &mut Vec<String>) -> Result<()> {
+    let mut magnetic = model
+        .crystal
+        .atoms
+        .iter()
+        .zip(model.valences())
+        .enumerate()
+        .filter(|(_, (atom, _))| atom.moment != 0.0)
+        .peekable();
+    if magnetic.peek().is_none() && model.spin == (Spin::Collinear { magnetization: None }) {
+        warnings.push("no atom has a starting moment, so the spins will stay unpolarised; give one a `moment`".into());
+    }
+    magnetic.try_for_each(|(index, (atom, valence))| {
+        let key: String = tree::child(&tree::item("structure.atoms", index), "moment");
+        match model.spin {
+            Spin::None => Err(needs_spin("a moment").key(key)),
+            _ if atom.moment.abs() > valence => {
+                Err(Error::new(format!("this atom has only {valence} valence electrons to polarise"))
+                    .remedy("give the moment in μB")
+                    .key(key))
+            }
+            _ => Ok(()),
+        }
+    })
 }
 
 fn smearing(settings: &mut Settings) -> Result<Option<(Smearing, f64)>> {

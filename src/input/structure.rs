@@ -45,7 +45,8 @@ pub(super) fn crystal(settings: &mut Settings) -> Result<(Crystal, Vec<Element>)
             elements.push(element);
             elements.len() - 1
         });
-        atoms.push(Atom { element, species, position, moment: 0.0, fixed: [false; 3] });
+        let moment: f64 = settings.given(&tree::child(&path, "moment")).unwrap_or(0.0);
+        atoms.push(Atom { element, species, position, moment, fixed: [false; 3] });
     }
 
     let crystal = Crystal { lattice, atoms };

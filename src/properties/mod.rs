@@ -1,4 +1,6 @@
 //! What follows from a converged density.
 
 pub(crate) mod bands;
+pub(crate) mod forces;
 pub(crate) mod gap;
+pub(crate) mod moments;

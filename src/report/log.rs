@@ -2,7 +2,7 @@
 
 use super::{counted, decimal, place, short, spin_name};
 use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure};
-use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE};
+use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
 
 /// The crystal and the size of the problem.
 pub(crate) fn setup(setup: &Setup, structure: &Structure) -> String {
@@ -50,8 +50,51 @@ pub(crate) fn summary(results: &Results) -> String {
     if let (Some(gap), Some(edges)) = (results.gap_ev, &results.band_edges) {
         levels.push(band_gap(gap, edges, results.setup.spins));
     }
+    levels.extend(
+        results.magnetization.map(|moment| row("Magnetization", format!("{} μB per cell", decimal(moment, 3)))),
+    );
     let levels: Option<String> = Some(levels.join("\n")).filter(|text| !text.is_empty());
-    [verdict, results.energy_ha.as_ref().map(energies), levels].into_iter().flatten().collect::<Vec<_>>().join("\n\n")
+    [verdict, results.energy_ha.as_ref().map(energies), levels, atoms(results), results.stress_ha_bohr3.map(stress)]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<_>>()
+        .join("\n\n")
+}
+
+/// The moment of each atom and the force on it, if either is known.
+fn atoms(results: &Results) -> Option<String> {
+    /// Of more atoms than this, only the first are listed.
+    const MOST_LINES: usize = 24;
+    let Results { moments, forces_ha_bohr: forces, structure, .. } = results;
+    let line = |name: String, moment: Option<String>, force: Option<String>| {
+        row(
+            &name,
+            moment.map(|moment| format!("{moment:>11}")).unwrap_or_default()
+                + &force.map(|force| format!("{force:>30}")).unwrap_or_default(),
+        )
+    };
+    let heading = line(
+        "Atoms".into(),
+        moments.first().map(|_| "moment (μB)".into()),
+        forces.first().map(|_| "force (Ha/bohr)".into()),
+    );
+    let lines = structure.elements.iter().enumerate().take(MOST_LINES).map(|(i, element)| {
+        let force = forces.get(i).map(|force| force.map(|f| format!("{:>10}", decimal(f, 4))).concat());
+        line(format!("  {} {element}", i + 1), moments.get(i).map(|&moment| decimal(moment, 2)), force)
+    });
+    let more = (structure.elements.len() > MOST_LINES).then(|| "  and the others in results.json".to_owned());
+    (!moments.is_empty() || !forces.is_empty())
+        .then(|| std::iter::once(heading).chain(lines).chain(more).collect::<Vec<_>>().join("\n"))
+}
+
+fn stress(stress: [[f64; 3]; 3]) -> String {
+    let gpa = |value: f64| decimal(value * GPA_PER_ATOMIC_UNIT, 1);
+    let pressure: f64 = -(stress[0][0] + stress[1][1] + stress[2][2]) / 3.0;
+    let rows = stress
+        .iter()
+        .zip(["Stress (GPa)", "", ""])
+        .map(|(line, name)| row(name, line.map(|x| format!("{:>8}", gpa(x))).concat()));
+    rows.chain([row("Pressure", format!("{} GPa", gpa(pressure)))]).collect::<Vec<_>>().join("\n")
 }
 
 fn energies(energies: &Energies) -> String {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::mixing::Mixer;
 use super::screening::{Screening, knob};
-use super::{Filling, Mixing, Orbitals, ScfOptions, energy};
+use super::{Filling, Mixing, Orbitals, ScfOptions, energy, guess};
 use crate::density::Density;
 use crate::observer::{Event, Observer};
 use crate::results::{Cycle, Energies};
@@ -21,19 +21,40 @@ pub(crate) struct GroundState {
     pub energies: Energies,
     /// The best estimate of the self-consistent density: the one that the next cycle would start from.
     pub density: Density,
+    /// The density whose potential the orbitals were solved in, and the density that they make.
+    pub input: Density,
+    pub output: Density,
     pub history: Vec<Cycle>,
 }
 
+/// Where an SCF starts.
+pub(crate) struct Start {
+    pub density: Density,
+    pub orbitals: Orbitals,
+    /// A guess at the error of that density.
+    pub error: f64,
+}
+
+impl Start {
+    pub fn from_atoms(terms: &Terms, bands: usize) -> Self {
+        Self { density: guess::density(terms), orbitals: Orbitals::new(terms, bands), error: f64::INFINITY }
+    }
+
+    /// From the ground state of a nearby geometry.
+    pub fn moved(from: &Terms, state: GroundState, to: &Terms) -> Self {
+        Self {
+            density: guess::moved_density(from, &state.density, to),
+            orbitals: state.orbitals.moved(from, to),
+            error: 1e-4,
+        }
+    }
+}
+
 /// Iterates density → potential → orbitals → density, until the density stays the same.
-pub(crate) fn solve(
-    terms: &Terms,
-    options: &ScfOptions,
-    mut density: Density,
-    mut orbitals: Orbitals,
-    observer: &dyn Observer,
-) -> GroundState {
+pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer: &dyn Observer) -> GroundState {
+    let Start { mut density, mut orbitals, error } = start;
     let mut mixer = Mixer::new(&terms.basis.fields, options.mixing, options.beta);
-    let mut schedule = Schedule::new(terms, options);
+    let mut schedule = Schedule { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error };
     let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy());
     let mut history: Vec<Cycle> = Vec::new();
     loop {
@@ -50,7 +71,8 @@ pub(crate) fn solve(
             mixer.screening =
                 Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
         }
-        density = mixer.next(density, residual);
+        let input: Density = density;
+        density = mixer.next(input.clone(), residual);
         history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });
         observer.notify(Event::Cycle(&history[cycle - 1]));
 
@@ -58,8 +80,8 @@ pub(crate) fn solve(
         let converged: bool = schedule.is_converged(error_ha, &orbitals, &filling) && !added;
         if converged || cycle >= options.max_cycles || !error_ha.is_finite() {
             orbitals.bands = filling.occupations[0].len();
-            let energies: Energies = energy::exact(terms, &orbitals, &filling).0;
-            return GroundState { converged, orbitals, filling, energies, density, history };
+            let (energies, output) = energy::exact(terms, &orbitals, &filling);
+            return GroundState { converged, orbitals, filling, energies, density, input, output, history };
         }
         tolerances = orbitals.tolerances(terms, Some(&filling), schedule.accuracy());
     }
@@ -73,11 +95,7 @@ struct Schedule<'a> {
     error: f64,
 }
 
-impl<'a> Schedule<'a> {
-    fn new(terms: &'a Terms, options: &ScfOptions) -> Self {
-        Self { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error: f64::INFINITY }
-    }
-
+impl Schedule<'_> {
     /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
     fn accuracy(&self) -> f64 {
         let expected: f64 = (knob("C", 0.01) * self.error).max(knob("CF", 0.1) * self.tolerance);

@@ -32,6 +32,22 @@ pub(crate) fn density(terms: &Terms) -> Density {
     Density { spins: [0.5, -0.5].map(|half| superpose(&|atom| 0.5 * charged + half * polarisation(atom))).into() }
 }
 
+/// The density of a nearby geometry, with the atoms' own densities moved along.
+pub(crate) fn moved_density(from: &Terms, old: &Density, to: &Terms) -> Density {
+    let (old_fields, fields) = (&from.basis.fields, &to.basis.fields);
+    let (bonding, mut new) = (old.clone().minus(&density(from)), density(to));
+    for (spin, bonding) in new.spins.iter_mut().zip(&bonding.spins) {
+        for (value, miller) in spin.iter_mut().zip(fields.sticks.millers()) {
+            *value += old_fields
+                .sticks
+                .find(miller)
+                .map_or(Complex64::ZERO, |row| bonding[row] * old_fields.volume / fields.volume);
+        }
+        fields.symmetrise(spin);
+    }
+    new
+}
+
 /// The Bloch sums of all atomic orbitals, then smooth random vectors if there are fewer than `count`.
 pub(crate) fn orbitals<T: Real>(terms: &Terms, waves: &Waves, count: usize) -> Block<T> {
     let crystal = &terms.model.crystal;

@@ -12,7 +12,7 @@ mod states;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, solve};
+pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, Start, solve};
 pub(crate) use filling::{Filling, Levels};
 pub(crate) use mixing::HISTORY;
 pub(crate) use options::{Mixing, ScfOptions, default_bands, filled_bands};

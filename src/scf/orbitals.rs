@@ -46,6 +46,20 @@ impl Orbitals {
         Self { channels: channels.collect(), bands }
     }
 
+    /// The orbitals of a nearby geometry, as a start. Atomic ones take over if its k-points were others.
+    pub fn moved(self, from: &Terms, to: &Terms) -> Self {
+        let alike = |a: &Waves, b: &Waves| a.k == b.k && a.has_form_of(b);
+        let (old, new) = (&from.basis.waves, &to.basis.waves);
+        if old.len() != new.len() || !old.iter().zip(new).all(|(a, b)| alike(a, b)) {
+            return Self::new(to, self.bands);
+        }
+        let channels = parallel::map(self.channels, |channel| Channel {
+            states: channel.states.moved(&old[channel.point], &new[channel.point]),
+            ..channel
+        });
+        Self { channels, bands: self.bands }
+    }
+
     /// At most N_max steps a band, then a subspace rotation. Returns the applications of H.
     pub fn refine(
         &mut self,

@@ -101,6 +101,17 @@ impl States {
         refined.applications
     }
 
+    /// The same coefficients on the plane waves of a strained cell.
+    pub fn moved(self, from: &Waves, to: &Waves) -> Self {
+        let vectors: Vectors = match self.vectors {
+            Vectors::Single(block) => Vectors::Single(to.adopt(from, block)),
+            Vectors::Double(block) => {
+                Vectors::Single(Block::packed(to.shape(), &to.adopt(from, block).view(), self.energies.len()))
+            }
+        };
+        Self { vectors, ..self }
+    }
+
     /// Adds Σ weight |ψ|².
     pub fn add_density(&self, sum: &DensitySum, waves: &Waves, weights: &[f64]) {
         match &self.vectors {

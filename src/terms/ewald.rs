@@ -10,16 +10,24 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use crate::crystal::{Cartesian, Crystal, Lattice, Neighbours, WaveVector, integer_box};
+use crate::crystal::{Cartesian, Crystal, Lattice, Neighbours, Tensor, WaveVector, integer_box};
 
 /// Both sums end where their Gaussian has fallen to exp(-REACH²), about 2e-17.
 const REACH: f64 = 6.2;
 
 /// The energy per cell of ions with these `charges`, one for each atom.
 pub(crate) fn energy(crystal: &Crystal, charges: &[f64]) -> f64 {
-    // This η gives the two sums equally many terms, of order N^(3/2).
-    let eta: f64 = PI.sqrt() * (charges.len().max(1) as f64 / crystal.lattice.volume().powi(2)).powf(1.0 / 6.0);
-    Sums::new(crystal, charges, eta).energy()
+    Sums::new(crystal, charges, balanced_eta(crystal)).energy()
+}
+
+/// The force on each ion, and the derivative of the energy by the strain.
+pub(crate) fn derivatives(crystal: &Crystal, charges: &[f64]) -> (Vec<Cartesian>, Tensor) {
+    Sums::new(crystal, charges, balanced_eta(crystal)).derivatives()
+}
+
+/// This η gives the two sums equally many terms, of order N^(3/2).
+fn balanced_eta(crystal: &Crystal) -> f64 {
+    PI.sqrt() * (crystal.atoms.len().max(1) as f64 / crystal.lattice.volume().powi(2)).powf(1.0 / 6.0)
 }
 
 /// The pairs and the waves that count, for one choice of η.
@@ -38,7 +46,7 @@ impl<'a> Sums<'a> {
     }
 
     fn energy(&self) -> f64 {
-        let (eta, volume) = (self.eta, self.lattice.volume());
+        let eta: f64 = self.eta;
         let mut short_range: f64 = 0.0;
         for (i, charge) in self.charges.iter().enumerate() {
             let mut potential: f64 = 0.0;
@@ -50,8 +58,40 @@ impl<'a> Sums<'a> {
         }
         let long_range: f64 = self.waves().map(|(g, weight)| weight * self.structure_factor(g).norm_sqr()).sum();
         let own_field: f64 = eta / PI.sqrt() * self.charges.iter().map(|z| z * z).sum::<f64>();
-        let background: f64 = PI * self.charges.iter().sum::<f64>().powi(2) / (2.0 * volume * eta * eta);
-        short_range + long_range - own_field - background
+        short_range + long_range - own_field - self.background()
+    }
+
+    fn background(&self) -> f64 {
+        PI * self.charges.iter().sum::<f64>().powi(2) / (2.0 * self.lattice.volume() * self.eta * self.eta)
+    }
+
+    fn derivatives(&self) -> (Vec<Cartesian>, Tensor) {
+        let eta: f64 = self.eta;
+        let mut forces: Vec<Cartesian> = vec![Cartesian::zeros(); self.charges.len()];
+        let mut virial: Tensor = Tensor::identity() * self.background();
+        for (i, charge) in self.charges.iter().enumerate() {
+            self.for_each_partner(i, |z, separation| {
+                // The slope of the pair's energy, over r.
+                let r: f64 = separation.norm();
+                let slope: f64 =
+                    -charge * z * (libm::erfc(eta * r) / r + 2.0 * eta / PI.sqrt() * (-(eta * r).powi(2)).exp())
+                        / (r * r);
+                forces[i] += slope * separation;
+                virial += 0.5 * slope * separation * separation.transpose();
+            });
+        }
+        for (g, weight) in self.waves() {
+            let terms: Vec<Complex64> =
+                self.positions.iter().zip(self.charges).map(|(r, z)| z * Complex64::cis(g.dot(r))).collect();
+            let total: Complex64 = terms.iter().sum();
+            forces
+                .iter_mut()
+                .zip(&terms)
+                .for_each(|(force, term)| *force += 2.0 * weight * (term * total.conj()).im * g);
+            let stretch: f64 = 2.0 / g.norm_squared() + 0.5 / (eta * eta);
+            virial += weight * total.norm_sqr() * (stretch * g * g.transpose() - Tensor::identity());
+        }
+        (forces, virial)
     }
 
     /// Calls `visit` with the charge of each ion in reach of ion `i`, and the vector to it.

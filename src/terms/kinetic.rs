@@ -3,6 +3,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::basis::Waves;
+use crate::crystal::Tensor;
 use crate::linalg::{Panel, PerColumn};
 use crate::simd::{MAX_LANES, Real, Row, Vector, dispatch, enabled};
 
@@ -39,6 +40,12 @@ impl<T: Real> Kinetic<T> {
         dispatch!(T, damp(&self.0, &inverse, gradient.rows(), out.rows_mut()));
         out
     }
+}
+
+/// The derivative of ⟨ψ|T|ψ⟩ by the strain: -Σ |ψ(G)|² (k+G)(k+G)ᵀ.
+pub(super) fn virial(waves: &Waves, psi: &Panel<f64>) -> Tensor {
+    let squares = psi.rows().iter().map(|row| row.parts::<f64>().iter().map(|x| x * x).sum::<f64>());
+    squares.zip(waves.momenta()).map(|(square, q)| -square * q * q.transpose()).sum()
 }
 
 fn add_scaled<T: Real, V: Vector<Real = T>>(energies: &[T], x: &[Row], out: &mut [Row]) {

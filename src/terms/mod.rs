@@ -1,6 +1,7 @@
 //! The terms of the Kohn-Sham energy, a file each, and their sum.
 
-pub(crate) mod ewald;
+mod derivatives;
+mod ewald;
 mod hartree;
 mod kinetic;
 mod local;
@@ -11,6 +12,7 @@ use std::any::Any;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use derivatives::Derivatives;
 pub(crate) use kinetic::Kinetic;
 pub(crate) use local::GridPotential;
 pub(crate) use nonlocal::{Nonlocal, with_harmonics};
@@ -69,9 +71,18 @@ impl Terms {
     pub fn interaction(&self, density: &Density) -> Interaction {
         let fields = &self.basis.fields;
         let (hartree, coulomb) = hartree::energy_and_potential(fields, &density.total());
-        let (xc, mut potentials) = xc::energy_and_potential(self.model.functional, fields, density, self.core.as_ref());
+        let (xc, mut potentials) = xc::energy_and_potential(self.model.functional, fields, &self.with_core(density));
         potentials.iter_mut().for_each(|potential| potential.add(1.0, &coulomb));
         Interaction { hartree, xc, potentials }
+    }
+
+    /// The density that exchange and correlation see. The spins share the core charge equally.
+    fn with_core(&self, density: &Density) -> Density {
+        let (mut sum, share) = (density.clone(), 1.0 / density.spins.len() as f64);
+        if let Some(core) = &self.core {
+            sum.spins.iter_mut().for_each(|spin| spin.add(share, core));
+        }
+        sum
     }
 
     /// The whole local potential of each spin.

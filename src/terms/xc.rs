@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::basis::{Field, FieldBasis};
+use crate::crystal::Tensor;
 use crate::density::Density;
 use crate::parallel;
 use crate::xc::Functional;
@@ -12,22 +13,46 @@ const CHUNK: usize = 4096;
 
 /// The energy, and each spin's potential V = ∂e/∂ρ - ∇·h with h = ∂e/∂(∇ρ).
 ///
-/// `core` is the frozen charge of a core correction, which the spins share equally.
+/// `density` includes the frozen charge of any core correction.
 pub(super) fn energy_and_potential(
     functional: Functional,
     fields: &FieldBasis,
     density: &Density,
-    core: Option<&Field>,
 ) -> (f64, Vec<Field>) {
+    let (energy, derivatives) = evaluate(functional, fields, density);
+    let potentials = derivatives.iter().map(|parts| {
+        let divergence =
+            |row: usize| parts[1..].iter().zip(&fields.vectors[row]).map(|(h, g)| g * h[row]).sum::<Complex64>();
+        Field((0..fields.len()).map(|row| parts[0][row] - Complex64::I * divergence(row)).collect())
+    });
+    (energy, potentials.collect())
+}
+
+/// The derivative of the energy by a strain that carries all of the density along:
+/// δ (E - ∫ V ρ) - ∫ h ∇ρᵀ.
+pub(super) fn virial(functional: Functional, fields: &FieldBasis, density: &Density) -> Tensor {
+    let (energy, derivatives) = evaluate(functional, fields, density);
+    let spins = density.spins.iter().zip(&derivatives).map(|(rho, parts)| {
+        let gradient = |axis: usize| {
+            Field(rho.iter().zip(&fields.vectors).map(|(rho, g)| Complex64::new(0.0, g[axis]) * rho).collect())
+        };
+        let shear = Tensor::from_fn(|a, b| parts.get(1 + a).map_or(0.0, |h| fields.integral(h, &gradient(b))));
+        // ∫ V ρ = ∫ (∂e/∂ρ) ρ + ∫ h·∇ρ.
+        -shear - Tensor::identity() * (fields.integral(&parts[0], rho) + shear.trace())
+    });
+    Tensor::identity() * energy + spins.sum::<Tensor>()
+}
+
+/// The energy, and for each spin ∂e/∂ρ and then the three components of h, if there are any.
+fn evaluate(functional: Functional, fields: &FieldBasis, density: &Density) -> (f64, Vec<Vec<Field>>) {
     let spins: usize = density.spins.len();
     let components: usize = if functional.needs_gradient() { 4 } else { 1 };
     // For each spin ρ and then ∇ρ. The derivatives of e then take their places.
     let mut grids: Vec<Vec<f64>> = parallel::map(0..spins * components, |index| {
-        let valence: &Field = &density.spins[index / components];
-        let rho = |row: usize| core.map_or(valence[row], |core| valence[row] + core[row] / spins as f64);
+        let rho: &Field = &density.spins[index / components];
         match index % components {
-            0 => fields.fft.to_grid(rho),
-            axis => fields.fft.to_grid(|row| Complex64::new(0.0, fields.vectors[row][axis - 1]) * rho(row)),
+            0 => fields.to_grid(rho),
+            axis => fields.fft.to_grid(|row| Complex64::new(0.0, fields.vectors[row][axis - 1]) * rho[row]),
         }
     });
     let mut chunks: Vec<_> = grids.iter_mut().map(|grid| grid.chunks_mut(CHUNK)).collect();
@@ -37,14 +62,9 @@ pub(super) fn energy_and_potential(
         _ => polarised(functional, &mut chunk),
     });
 
-    let derivatives: Vec<Field> = parallel::map(grids, |grid| fields.to_field(&grid));
-    let potentials = derivatives.chunks(components).map(|parts| {
-        let divergence = |row: usize| {
-            (1..components).map(|axis| fields.vectors[row][axis - 1] * parts[axis][row]).sum::<Complex64>()
-        };
-        Field((0..fields.len()).map(|row| parts[0][row] - Complex64::I * divergence(row)).collect())
-    });
-    (sums.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64, potentials.collect())
+    let mut derivatives = parallel::map(grids, |grid| fields.to_field(&grid)).into_iter();
+    let energy: f64 = sums.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64;
+    (energy, (0..spins).map(|_| derivatives.by_ref().take(components).collect()).collect())
 }
 
 /// Replaces (ρ, ∇ρ) by (∂e/∂ρ, h) at each point, and returns Σ e.

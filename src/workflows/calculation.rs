@@ -12,6 +12,14 @@ pub(crate) struct Calculation {
     pub discretisation: Discretisation,
     pub scf: ScfOptions,
     pub bands: Option<BandRequest>,
+    pub properties: Properties,
+}
+
+/// What else to compute from the ground state.
+#[derive(Clone, Debug)]
+pub(crate) struct Properties {
+    pub forces: bool,
+    pub stress: bool,
 }
 
 /// The bands to compute once the density has converged.

@@ -5,6 +5,6 @@ mod plan;
 mod run;
 pub(crate) mod solvers;
 
-pub(crate) use calculation::{BandPoints, BandRequest, Calculation};
+pub(crate) use calculation::{BandPoints, BandRequest, Calculation, Properties};
 pub(crate) use plan::check;
 pub(crate) use run::run;

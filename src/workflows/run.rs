@@ -2,76 +2,112 @@
 
 use std::sync::Mutex;
 
-use super::Calculation;
 use super::plan::Plan;
+use super::{Calculation, Properties};
 use crate::Result;
 use crate::basis::Basis;
 use crate::crystal::{PathPoint, WaveVector};
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, Spectrum, accuracy_for};
+use crate::properties::forces::forces_and_stress;
 use crate::properties::gap::{self, Gap};
-use crate::results::{BandPoint, FORMAT, Results, ScfPoint, ScfSummary};
-use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Orbitals, guess, top_occupation};
+use crate::properties::moments::moments;
+use crate::results::{BandPoint, Results, ScfPoint, ScfSummary, Setup, Structure};
+use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Start, top_occupation};
 use crate::terms::{GridPotential, Terms};
 use crate::units::EV_PER_HARTREE;
 
 /// Runs a calculation. The results' `input` is left for the caller to fill in.
 pub(crate) fn run(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
+    keeping_warnings(observer, |observer| Solved::new(calculation, None, observer)?.results(calculation, observer))
+}
+
+/// Runs a job, and puts each of its warnings into its results once.
+pub(super) fn keeping_warnings(
+    observer: &dyn Observer,
+    job: impl FnOnce(&dyn Observer) -> Result<Results> + Send,
+) -> Result<Results> {
     let warnings: Mutex<Vec<String>> = Mutex::default();
     let keeping = |event: Event<'_>| {
         if let (Event::Warning(text), Ok(mut warnings)) = (event, warnings.lock()) {
+            if warnings.iter().any(|known| known == text) {
+                return;
+            }
             warnings.push(text.to_owned());
         }
         observer.notify(event);
     };
     // On a thread of the pool, parallel loops start without a hand-over.
-    let results: Results = rayon::scope(|_| compute(calculation, &keeping))?;
+    let results: Results = rayon::scope(|_| job(&keeping))?;
     Ok(Results { warnings: warnings.into_inner().unwrap_or_default(), ..results })
 }
 
-fn compute(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
-    let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
-    observer.notify(Event::Setup(&setup, &structure));
-    let basis = Basis::new(&calculation.model.crystal, outline);
-    let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
-    let mut state: GroundState =
-        scf::solve(&terms, &calculation.scf, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer);
-    setup.bands = state.orbitals.bands;
+/// A calculation whose SCF has ended.
+pub(super) struct Solved {
+    pub terms: Terms,
+    pub state: GroundState,
+    path: Vec<PathPoint>,
+    structure: Structure,
+    setup: Setup,
+}
 
-    if !state.converged {
-        observer.notify(Event::Warning(
-            "the SCF did not converge; raise scf.max_cycles, lower scf.beta, or give a metal smearing",
-        ));
+impl Solved {
+    /// Runs the SCF, from the state of a nearby geometry if there is one, and else from free atoms.
+    pub fn new(calculation: &Calculation, nearby: Option<Self>, observer: &dyn Observer) -> Result<Self> {
+        let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
+        observer.notify(Event::Setup(&setup, &structure));
+        let basis = Basis::new(&calculation.model.crystal, outline);
+        let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
+        let start: Start = match nearby {
+            Some(nearby) => Start::moved(&nearby.terms, nearby.state, &terms),
+            None => Start::from_atoms(&terms, setup.bands),
+        };
+        let state: GroundState = scf::solve(&terms, &calculation.scf, start, observer);
+        setup.bands = state.orbitals.bands;
+        if !state.converged {
+            observer.notify(Event::Warning(
+                "the SCF did not converge; raise scf.max_cycles, lower scf.beta, or give a metal smearing",
+            ));
+        }
+        Ok(Self { terms, state, path, structure, setup })
     }
 
-    let (bands, bands_converged) = bands(calculation, &terms, &mut state, path, observer);
-    let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
-    let gap: Gap =
-        filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
-    warn_of_occupations(&terms, &state, &gap, observer);
-    let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
-    Ok(Results {
-        format: FORMAT,
-        version: env!("CARGO_PKG_VERSION").to_owned(),
-        input: serde_json::Value::Null,
-        converged: state.converged && bands_converged,
-        warnings: Vec::new(),
-        structure,
-        setup,
-        energy_ha: Some(state.energies),
-        fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
-        gap_ev: band_edges
-            .as_ref()
-            .map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
-        band_edges,
-        scf: Some(ScfSummary {
-            cycles: state.history.len(),
-            h_applications: state.history.iter().map(|cycle| cycle.h_applications).sum(),
-            history: state.history,
-        }),
-        kpoints,
-        bands,
-    })
+    /// Computes all else that the calculation asks for.
+    pub fn results(self, calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
+        let Self { terms, mut state, path, structure, setup } = self;
+        let wanted: &Properties = &calculation.properties;
+        let (forces, stress) =
+            (wanted.forces || wanted.stress).then(|| forces_and_stress(&terms, &state, wanted.stress)).unzip();
+        let (magnetization, moments) = moments(&terms, &state.output).unzip();
+
+        let (bands, bands_converged) = bands(calculation, &terms, &mut state, path, observer);
+        let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
+        let gap: Gap =
+            filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
+        warn_of_occupations(&terms, &state, &gap, observer);
+        let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
+        Ok(Results {
+            converged: state.converged && bands_converged,
+            energy_ha: Some(state.energies),
+            fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
+            magnetization,
+            moments: moments.unwrap_or_default(),
+            gap_ev: band_edges
+                .as_ref()
+                .map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
+            band_edges,
+            forces_ha_bohr: forces.filter(|_| wanted.forces).into_iter().flatten().map(Into::into).collect(),
+            stress_ha_bohr3: stress.flatten().map(Into::into),
+            scf: Some(ScfSummary {
+                cycles: state.history.len(),
+                h_applications: state.history.iter().map(|cycle| cycle.h_applications).sum(),
+                history: state.history,
+            }),
+            kpoints,
+            bands,
+            ..Results::empty(structure, setup)
+        })
+    }
 }
 
 fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {

@@ -1,0 +1,24 @@
+//! The forces on the atoms and the stress of the cell.
+
+use crate::crystal::{Cartesian, Tensor};
+use crate::scf::GroundState;
+use crate::terms::{Derivatives, Terms};
+
+/// The force on each atom and, if `strain` is set, the stress (1/Ω) dE/dε.
+///
+/// Symmetrising completes the irreducible k-points to the whole zone. The net force, which only the
+/// grid of the exchange-correlation term causes, is removed.
+pub(crate) fn forces_and_stress(terms: &Terms, state: &GroundState, strain: bool) -> (Vec<Cartesian>, Option<Tensor>) {
+    let mut sum: Derivatives = terms.density_derivatives(&state.input, &state.output);
+    let parts: Vec<Derivatives> = state.orbitals.map_exact(terms, &state.filling, |_, waves, orbitals, weights| {
+        terms.orbital_derivatives(waves, orbitals, weights, strain)
+    });
+    parts.iter().for_each(|part| sum.add(part));
+
+    let (lattice, symmetry) = (&terms.basis.lattice, &terms.basis.symmetry);
+    let net: Cartesian = sum.forces.iter().sum::<Cartesian>() / sum.forces.len() as f64;
+    let forces: Vec<Cartesian> =
+        symmetry.symmetrise_vectors(lattice, sum.forces.iter().map(|force| force - net).collect());
+    let stress: Tensor = (sum.virial + sum.virial.transpose()) / (2.0 * lattice.volume());
+    (forces, strain.then(|| symmetry.symmetrise_tensor(lattice, &stress)))
+}
