@@ -11,7 +11,7 @@ use crate::crystal::WaveVector;
 use crate::eigen::{Banded, Method, Preconditioner, Settings, Snapshot, Solution, Solver, Stop};
 use crate::hamiltonian::Hamiltonian;
 use crate::observer::{Event, Observer};
-use crate::scf::{self, GroundState, Orbitals, ScfOptions, Setting, guess};
+use crate::scf::{self, GroundState, ScfOptions, Setting, Start, guess};
 use crate::terms::{GridPotential, Terms};
 use crate::{Error, Result};
 
@@ -117,7 +117,7 @@ pub(crate) fn of_crystal(calculation: &Calculation, count: Option<usize>, observ
     let count: usize = count.unwrap_or(setup.bands);
     check_count(count, waves.len())?;
     let ground_state = |options: &ScfOptions, observer: &dyn Observer| -> GroundState {
-        scf::solve(&terms, options, guess::density(&terms), Orbitals::new(&terms, setup.bands), observer)
+        scf::solve(&terms, options, Start::from_atoms(&terms, setup.bands), observer)
     };
 
     let GroundState { density, converged, .. } = ground_state(&calculation.scf, observer);
