@@ -1,4 +1,4 @@
-//! `pwmini run`.
+//! `pwmini run`, and the writing of results that other commands share with it.
 
 use std::path::{Path, PathBuf};
 
@@ -18,7 +18,7 @@ const BANDS_PLOT: &str = "bands.svg";
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    input: InputArguments,
+    pub input: InputArguments,
     /// The folder for the results [default: STEM.pwmini in the current folder]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -27,21 +27,38 @@ pub(super) struct Arguments {
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
     let input: Input = arguments.input.read()?;
     let job: Job = Job::new(&input, terminal)?;
-    let stem = arguments.input.input.file_stem().unwrap_or_default().to_string_lossy();
-    let title: String = job.title().unwrap_or_else(|| stem.to_string());
-    let default_folder: String = format!("{stem}.pwmini");
-    let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
-    let folder: OutputFolder = OutputFolder::prepare(folder, &[RESULTS, BANDS_TABLE, BANDS_PLOT])?;
+    let output: Output = Output::prepare(arguments, &job, &[])?;
+    output.finish(&job.run()?, Vec::new(), terminal)
+}
 
-    let results: Results = job.run()?;
+/// Where the results of a job go.
+pub(super) struct Output {
+    pub folder: OutputFolder,
+    pub title: String,
+}
 
-    // The files come before the summary, so that a closed pipe loses no work.
-    let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
-    if !results.bands.is_empty() {
-        written.push(folder.write(BANDS_TABLE, &bands_csv(&results))?);
-        written.push(folder.write(BANDS_PLOT, &bands_svg(&results, &title))?);
+impl Output {
+    /// Readies the folder for the files of any result, and for those that are the command's `own`.
+    pub fn prepare(arguments: &Arguments, job: &Job, own: &[&str]) -> Result<Self> {
+        let stem = arguments.input.input.file_stem().unwrap_or_default().to_string_lossy();
+        let title: String = job.title().unwrap_or_else(|| stem.to_string());
+        let default_folder: String = format!("{stem}.pwmini");
+        let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
+        let names: &[&str] = &[RESULTS, BANDS_TABLE, BANDS_PLOT];
+        Ok(Self { folder: OutputFolder::prepare(folder, &[names, own].concat())?, title })
     }
-    let files: Vec<String> = written.iter().map(|path| format!("  {}", path.display())).collect();
-    terminal.result(&format!("{}\n\nFiles\n{}", log::summary(&results).trim_end(), files.join("\n")))?;
-    Ok(if results.converged { Outcome::Done } else { Outcome::NotConverged })
+
+    /// Writes the files of `results`, then prints the summary and names them and the command's `own`.
+    pub fn finish(self, results: &Results, own: Vec<PathBuf>, terminal: &Terminal) -> Result<Outcome> {
+        let Self { folder, title } = self;
+        // The files come before the summary, so that a closed pipe loses no work.
+        let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
+        if !results.bands.is_empty() {
+            written.push(folder.write(BANDS_TABLE, &bands_csv(results))?);
+            written.push(folder.write(BANDS_PLOT, &bands_svg(results, &title))?);
+        }
+        let files: Vec<String> = written.iter().chain(&own).map(|path| format!("  {}", path.display())).collect();
+        terminal.result(&format!("{}\n\nFiles\n{}", log::summary(results).trim_end(), files.join("\n")))?;
+        Ok(if results.converged { Outcome::Done } else { Outcome::NotConverged })
+    }
 }
