@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::ritz::random_block;
 use super::run::{Goal, Snapshot};
 use super::small::MAX_SUBSPACE;
-use crate::linalg::{Block, Matrix, Panel, Shape, overlaps};
+use crate::linalg::{Block, Buffer, Matrix, Panel, Shape, overlaps};
 use crate::{Error, Result};
 
 /// When a vector counts as converged.
@@ -188,6 +188,8 @@ impl<'a, T: Scalar> Solver<'a, T> {
             let width: usize = shape.width::<f64>();
             solution.eigenvectors = (0..count).map(|j| column(&vectors.panels[j / width], j % width)).collect();
         }
+        drop(vectors);
+        Buffer::release_spares();
         Ok(solution)
     }
 

@@ -9,10 +9,9 @@ use crate::simd::Row;
 
 /// Buffers that were dropped, the oldest first.
 static SPARE: Mutex<Vec<Vec<Row>>> = Mutex::new(Vec::new());
-const MOST_SPARE_BUFFERS: usize = 256;
-const MOST_SPARE_ROWS: usize = (64 << 20) / size_of::<Row>();
-/// So many buffers are kept whatever their size.
-const LEAST_SPARE_BUFFERS: usize = 3;
+const MOST_SPARE_BUFFERS: usize = 512;
+/// So many spare rows stay even if none of them fits what is asked for.
+const SLACK: usize = (8 << 20) / size_of::<Row>();
 
 /// Rows of memory.
 pub(crate) struct Buffer(Vec<Row>);
@@ -20,23 +19,38 @@ pub(crate) struct Buffer(Vec<Row>);
 impl Buffer {
     /// Rows that hold whatever their last user left.
     pub fn stale(rows: usize) -> Self {
-        let fits = |spare: &Vec<Row>| (rows..=rows + rows / 8).contains(&spare.capacity());
-        let recycled: Option<Vec<Row>> =
-            SPARE.lock().ok().and_then(|mut spare| spare.iter().rposition(fits).map(|index| spare.remove(index)));
-        let mut memory: Vec<Row> = recycled.unwrap_or_else(|| Vec::with_capacity(rows));
+        let mut memory: Vec<Row> = recycled(rows).unwrap_or_else(|| Vec::with_capacity(rows));
         memory.resize(rows, Row::zeroed());
         Self(memory)
     }
+
+    /// Gives all spare buffers back to the system.
+    pub fn release_spares() {
+        SPARE.lock().iter_mut().for_each(|spare| spare.clear());
+    }
+}
+
+/// A spare buffer of about this size. If there is none, old ones are freed to make room for a new one,
+/// so recycling hardly raises the peak memory.
+fn recycled(rows: usize) -> Option<Vec<Row>> {
+    let mut spare = SPARE.lock().ok()?;
+    if let Some(index) = spare.iter().rposition(|buffer| (rows..=rows + rows / 8).contains(&buffer.capacity())) {
+        return Some(spare.remove(index));
+    }
+    let (held, mut freed): (usize, usize) = (spare.iter().map(Vec::capacity).sum(), 0);
+    while freed < rows && held - freed > SLACK {
+        freed += spare.remove(0).capacity();
+    }
+    None
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
         let Ok(mut spare) = SPARE.lock() else { return };
-        spare.push(std::mem::take(&mut self.0));
-        let mut rows: usize = spare.iter().map(Vec::capacity).sum();
-        while spare.len() > MOST_SPARE_BUFFERS || (rows > MOST_SPARE_ROWS && spare.len() > LEAST_SPARE_BUFFERS) {
-            rows -= spare.remove(0).capacity();
+        if spare.len() == MOST_SPARE_BUFFERS {
+            spare.remove(0);
         }
+        spare.push(std::mem::take(&mut self.0));
     }
 }
 

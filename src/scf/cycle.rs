@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::mixing::Mixer;
-use super::screening::{Screening, knob};
+use super::screening::Screening;
 use super::{Filling, Mixing, Orbitals, ScfOptions, energy, guess};
 use crate::density::Density;
 use crate::observer::{Event, Observer};
@@ -98,8 +98,9 @@ struct Schedule<'a> {
 impl Schedule<'_> {
     /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
     fn accuracy(&self) -> f64 {
-        let expected: f64 = (knob("C", 0.01) * self.error).max(knob("CF", 0.1) * self.tolerance);
-        (expected / self.terms.model.electrons()).sqrt().min(knob("A0", 5e-2))
+        // The next error will be about a hundredth of this one, if the bands let it.
+        let expected: f64 = (0.01 * self.error).max(0.1 * self.tolerance);
+        (expected / self.terms.model.electrons()).sqrt().min(0.05)
     }
 
     /// Orbitals that have hardly moved give back the density that they had, so a small density error
@@ -107,13 +108,6 @@ impl Schedule<'_> {
     fn is_converged(&mut self, error: f64, orbitals: &Orbitals, filling: &Filling) -> bool {
         self.error = if error < self.error { error } else { 0.5 * self.error };
         let unsolved: f64 = orbitals.sum(self.terms, filling, |states, band| states.residuals[band].powi(2));
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "   unsolved {unsolved:.1e} next accuracy {:.1e} limit {:.1e}",
-                self.accuracy(),
-                super::states::single_precision_limit(self.terms)
-            );
-        }
         error < self.tolerance && unsolved < self.tolerance
     }
 }

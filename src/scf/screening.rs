@@ -17,10 +17,13 @@ use crate::terms::Terms;
 
 /// Shorter waves are hardly screened, and pass unchanged.
 const RADIUS: f64 = 3.0;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
-}
+/// q₀², in 1/bohr².
+const DIELECTRIC_RANGE: f64 = 0.3;
+/// Local models overrate the response, so each part counts with a share that was set by the cycles of
+/// silicon, SrTiO₃, copper, a slab and a molecule. In a metal the Fermi level does most of the screening.
+const METALLIC_SHARE: f64 = 0.7;
+const BOUND_SHARE_IN_INSULATORS: f64 = 0.55;
+const BOUND_SHARE_IN_METALS: f64 = 0.1;
 
 /// The model response, on a coarse grid.
 pub(crate) struct Screening {
@@ -39,23 +42,21 @@ fn mean(values: &[f64]) -> f64 {
 
 impl Screening {
     pub fn new(terms: &Terms, density: &Field, fermi_density: Option<&Field>) -> Self {
-        let coarse: FieldBasis = terms.basis.coarse_fields(&terms.model.crystal, knob("RADIUS", RADIUS));
+        let coarse: FieldBasis = terms.basis.coarse_fields(&terms.model.crystal, RADIUS);
         let rows: Vec<usize> =
             coarse.sticks.millers().map(|m| terms.basis.fields.sticks.find(m).unwrap_or(0)).collect();
         // A Gaussian blur keeps the cut at the radius from ringing into the vacuum.
         let blurred = |field: &Field| {
             coarse.fft.to_grid(|i| field[rows[i]] * (-4.0 * coarse.squares[i] / (RADIUS * RADIUS)).exp())
         };
-        let (b, m, q0) = (
-            if fermi_density.is_some() { knob("BM", 0.1) } else { knob("BI", 0.45) },
-            knob("MET", 0.7),
-            knob("Q0", 0.3),
-        );
+        let share: f64 = if fermi_density.is_some() { BOUND_SHARE_IN_METALS } else { BOUND_SHARE_IN_INSULATORS };
+        // The last factor switches it off in the tails, where a gas would screen but an atom does not.
         let thomas_fermi = |rho: f64| (3.0 * PI * PI * rho).cbrt() / (PI * PI) * rho / (rho + 2e-3);
         Self {
-            bound: blurred(density).into_iter().map(|rho| b * thomas_fermi(rho.max(0.0))).collect(),
-            metallic: fermi_density.map(|field| blurred(field).into_iter().map(|d| m * d.max(1e-12)).collect()),
-            dielectric: coarse.squares.iter().map(|square| (square / (square + q0)).sqrt()).collect(),
+            bound: blurred(density).into_iter().map(|rho| share * thomas_fermi(rho.max(0.0))).collect(),
+            metallic: fermi_density
+                .map(|field| blurred(field).into_iter().map(|d| METALLIC_SHARE * d.max(1e-12)).collect()),
+            dielectric: coarse.squares.iter().map(|square| (square / (square + DIELECTRIC_RANGE)).sqrt()).collect(),
             coarse,
             rows,
         }

@@ -7,6 +7,7 @@ use super::{Calculation, Properties};
 use crate::Result;
 use crate::basis::Basis;
 use crate::crystal::{PathPoint, WaveVector};
+use crate::linalg::Buffer;
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, Spectrum, accuracy_for};
 use crate::properties::forces::forces_and_stress;
@@ -39,6 +40,7 @@ pub(super) fn keeping_warnings(
     };
     // On a thread of the pool, parallel loops start without a hand-over.
     let results: Results = rayon::scope(|_| job(&keeping))?;
+    Buffer::release_spares();
     Ok(Results { warnings: warnings.into_inner().unwrap_or_default(), ..results })
 }
 
