@@ -133,8 +133,8 @@ fn a_fault_in_an_assignment_points_to_it() {
         ("electrons.width=0.1 eV", "no smearing"),
         ("pseudopotentials.Si=absent.upf", "no file absent.upf"),
         ("pseudopotentials.silicon=Si.upf", "symbol"),
-        ("model.spin=collinear", "not supported"),
-        ("properties.forces=true", "not supported"),
+        ("model.magnetization=2", "no spin"),
+        ("structure.atoms[1].moment=2", "no spin"),
     ];
     for (assignment, cause) in faults {
         assert_refused(resolve(SILICON, &[assignment]), &[&format!("--set {assignment}"), cause]);
