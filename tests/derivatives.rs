@@ -113,3 +113,19 @@ fn unpolarised_spins_equal_no_spin_and_moments_add_up() {
         (magnet.magnetization.unwrap() - 1.4).abs() < 1e-9 && (magnet.moments.iter().sum::<f64>() - 1.4).abs() < 1e-6
     );
 }
+
+#[test]
+fn stretched_hydrogen_is_an_antiferromagnet() {
+    let run = |moments: [i32; 2]| {
+        let input = Input::parse(&format!(
+            "structure = {{ scale = '6 bohr', cell = [[2, 0, 0], [0, 1, 0], [0, 0, 1]], atoms = [\
+             {{ element = 'H', position = [0, 0, 0], moment = {} }}, {{ element = 'H', position = [0.5, 0, 0], moment = {} }}] }}\n\
+             model = {{ spin = 'collinear', magnetization = 0 }}\nbasis = {{ ecut = '12 Ha', kgrid = [1, 2, 2] }}",
+            moments[0], moments[1]
+        ));
+        pwmini::run(&input.unwrap(), &|_: Event| {}).unwrap()
+    };
+    let (staggered, plain) = (run([1, -1]), run([0, 0]));
+    assert!(staggered.converged && energy(&staggered) < energy(&plain) - 0.01);
+    assert!(staggered.moments[0] > 0.8 && (staggered.moments[0] + staggered.moments[1]).abs() < 1e-3);
+}
