@@ -1,7 +1,12 @@
 //! What a run found, as plain data. The fields are those of `results.json`, and a field's name
 //! carries its unit.
 
+mod properties;
+
 use serde::{Deserialize, Serialize};
+
+pub(crate) use properties::Volume;
+pub use properties::{Dos, ProjectedDos};
 
 /// The version of the layout of `results.json`.
 pub(crate) const FORMAT: u32 = 1;
@@ -56,6 +61,12 @@ pub struct Results {
     /// The points of the `[bands]` table, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub bands: Vec<BandPoint>,
+    /// The density of states.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dos: Option<Dos>,
+    /// The densities and orbitals that go into cube files.
+    #[serde(skip)]
+    pub(crate) volumes: Vec<Volume>,
 }
 
 impl Results {
@@ -80,6 +91,8 @@ impl Results {
             scf: None,
             kpoints: Vec::new(),
             bands: Vec::new(),
+            dos: None,
+            volumes: Vec::new(),
         }
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct Outline {
 
 /// The most points of a grid, and of a k-grid before its reduction.
 const MOST_GRID_POINTS: f64 = 1e9;
-const MOST_KPOINTS: f64 = 4e6;
+pub(crate) const MOST_KPOINTS: f64 = 4e6;
 
 /// Products of two orbitals reach twice as far as one.
 pub(super) fn density_radius(ecut: f64) -> f64 {

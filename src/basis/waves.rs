@@ -113,6 +113,14 @@ impl Waves {
         Cow::Owned(expanded)
     }
 
+    /// The coefficients ψ(G) as complex vectors, whatever the form. No two orbitals share their lanes.
+    pub fn coefficients(&self, stored: &Block<f64>) -> Block<f64> {
+        let shape = Shape::new(self.len(), true);
+        Block::from_panels(shape, stored.columns(), |first, columns| {
+            self.expand(&Panel::from_fn(shape, columns, |row, column| stored.get(row, first + column))).into_owned()
+        })
+    }
+
     /// For a sum Σ weight ⟨ψ|A|ψ⟩: calls `work(sign, panel)` with the expanded orbitals, each times the
     /// root of its weight, so that the sum is sign ⟨panel|A|panel⟩ over all lanes. The negative weights
     /// of Methfessel-Paxton smearing take a second call. Orbitals beyond the last weight have none.

@@ -14,6 +14,7 @@ pub(super) struct OutputFolder(PathBuf);
 
 impl OutputFolder {
     /// Makes the folder, tries it, and moves aside those of `names` that an earlier run left.
+    /// In a name, `#` stands for any whole number.
     pub fn prepare(path: &Path, names: &[&str]) -> Result<Self> {
         let folder = Self(path.to_owned());
         let probe: PathBuf = folder.scratch("probe");
@@ -27,17 +28,17 @@ impl OutputFolder {
 
     /// So a run that fails neither destroys earlier results nor seems to have made them.
     fn set_aside(&self, names: &[&str]) -> io::Result<()> {
-        if !names.iter().any(|name| self.0.join(name).is_file()) {
+        let earlier: Vec<String> = files_named(&self.0, names)?;
+        if earlier.is_empty() {
             return Ok(());
         }
         let previous: PathBuf = self.0.join(PREVIOUS);
         fs::create_dir_all(&previous)?;
-        for (earlier, kept) in names.iter().map(|name| (self.0.join(name), previous.join(name))) {
-            if earlier.is_file() {
-                fs::rename(earlier, kept)?;
-            } else if kept.is_file() {
-                fs::remove_file(kept)?; // It is from a still earlier run.
-            }
+        for name in files_named(&previous, names)? {
+            fs::remove_file(previous.join(name))?; // It is from a still earlier run.
+        }
+        for name in earlier {
+            fs::rename(self.0.join(&name), previous.join(name))?;
         }
         Ok(())
     }
@@ -58,6 +59,20 @@ impl OutputFolder {
     fn scratch(&self, name: &str) -> PathBuf {
         self.0.join(format!(".{name}.{}.partial", std::process::id()))
     }
+}
+
+/// The files of `folder` that have one of `names`.
+fn files_named(folder: &Path, names: &[&str]) -> io::Result<Vec<String>> {
+    let fits = |file: &str, name: &str| {
+        let mut parts = name.split('#');
+        let rest: Option<&str> = parts.next().and_then(|first| file.strip_prefix(first));
+        parts.fold(rest, |rest, part| rest?.trim_start_matches(|c: char| c.is_ascii_digit()).strip_prefix(part))
+            == Some("")
+    };
+    let entries: Vec<fs::DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
+    let files =
+        entries.iter().filter(|entry| entry.path().is_file()).filter_map(|entry| entry.file_name().into_string().ok());
+    Ok(files.filter(|file| names.iter().any(|name| fits(file, name))).collect())
 }
 
 fn unwritable(what: &str, error: &io::Error) -> Error {

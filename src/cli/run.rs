@@ -6,14 +6,18 @@ use super::folder::OutputFolder;
 use super::terminal::Terminal;
 use super::{InputArguments, Outcome};
 use crate::error::Result;
+use crate::formats::cube::cube;
 use crate::input::Input;
 use crate::job::Job;
-use crate::report::{bands_csv, bands_svg, log};
+use crate::report::{bands_csv, bands_svg, dos_csv, dos_svg, log};
 use crate::results::Results;
 
 const RESULTS: &str = "results.json";
 const BANDS_TABLE: &str = "bands.csv";
 const BANDS_PLOT: &str = "bands.svg";
+const DOS_TABLE: &str = "dos.csv";
+const DOS_PLOT: &str = "dos.svg";
+const CUBES: [&str; 3] = ["density.cube", "spin_density.cube", "orbital_#_band_#.cube"];
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -44,8 +48,8 @@ impl Output {
         let title: String = job.title().unwrap_or_else(|| stem.to_string());
         let default_folder: String = format!("{stem}.pwmini");
         let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
-        let names: &[&str] = &[RESULTS, BANDS_TABLE, BANDS_PLOT];
-        Ok(Self { folder: OutputFolder::prepare(folder, &[names, own].concat())?, title })
+        let names: &[&str] = &[RESULTS, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
+        Ok(Self { folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?, title })
     }
 
     /// Writes the files of `results`, then prints the summary and names them and the command's `own`.
@@ -56,6 +60,13 @@ impl Output {
         if !results.bands.is_empty() {
             written.push(folder.write(BANDS_TABLE, &bands_csv(results))?);
             written.push(folder.write(BANDS_PLOT, &bands_svg(results, &title))?);
+        }
+        if let Some(dos) = &results.dos {
+            written.push(folder.write(DOS_TABLE, &dos_csv(results, dos))?);
+            written.push(folder.write(DOS_PLOT, &dos_svg(results, dos, &title))?);
+        }
+        for volume in &results.volumes {
+            written.push(folder.write(&format!("{}.cube", volume.name), &cube(results, volume, &title))?);
         }
         let files: Vec<String> = written.iter().chain(&own).map(|path| format!("  {}", path.display())).collect();
         terminal.result(&format!("{}\n\nFiles\n{}", log::summary(results).trim_end(), files.join("\n")))?;

@@ -23,6 +23,8 @@ pub(crate) struct KPoint {
 pub(crate) struct IrreducibleGrid {
     /// Coordinates lie in (-1/2, 1/2], and the weights sum to 1.
     pub points: Vec<KPoint>,
+    /// For each point of the whole grid, with the last index running fastest, the one that stands for it.
+    pub owners: Vec<usize>,
     /// False if some rotation leads off the grid, even with time reversal. Symmetrising the density
     /// then amounts to sampling the whole star of each point.
     pub has_full_symmetry: bool,
@@ -31,12 +33,12 @@ pub(crate) struct IrreducibleGrid {
 impl KGrid {
     /// Merges the points that a rotation relates, alone or with time reversal: k' = ±Rᵀk.
     pub fn reduce(&self, symmetry: &Symmetry) -> IrreducibleGrid {
+        const NO_OWNER: usize = usize::MAX;
         let rotations: Vec<Matrix3<f64>> = symmetry.operations.iter().map(|op| op.rotation.cast()).collect();
         let total: usize = self.size.iter().product();
-        let mut counted: Vec<bool> = vec![false; total];
-        let mut grid = IrreducibleGrid { points: Vec::new(), has_full_symmetry: true };
+        let mut grid = IrreducibleGrid { points: Vec::new(), owners: vec![NO_OWNER; total], has_full_symmetry: true };
         for (index, n) in integer_box(self.size.map(|n| 0..=n as i64 - 1)).enumerate() {
-            if counted[index] {
+            if grid.owners[index] != NO_OWNER {
                 continue;
             }
             let k: Vector3<f64> = self.point(n);
@@ -45,7 +47,10 @@ impl KGrid {
                 let pair: [Option<usize>; 2] = [self.index_of(image), self.index_of(-image)];
                 grid.has_full_symmetry &= pair != [None, None];
                 for member in pair.into_iter().flatten() {
-                    members += usize::from(!std::mem::replace(&mut counted[member], true));
+                    if grid.owners[member] == NO_OWNER {
+                        grid.owners[member] = grid.points.len();
+                        members += 1;
+                    }
                 }
             }
             grid.points.push(KPoint { k: WaveVector(k.into()), weight: members as f64 / total as f64 });

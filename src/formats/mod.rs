@@ -1,5 +1,6 @@
 //! File formats, one a file.
 
+pub(crate) mod cube;
 pub(crate) mod matrix_market;
 mod results_json;
 pub(crate) mod text;

@@ -51,9 +51,14 @@ pub(super) const PRECONDITIONERS: &[(&str, bool)] = &[("kinetic", true), ("none"
 pub(super) const SPINS: &[(&str, bool)] = &[("none", false), ("collinear", true)];
 /// The choices of `structure.coordinates`, and whether each is Cartesian.
 pub(super) const COORDINATES: &[(&str, bool)] = &[("fractional", false), ("cartesian", true)];
+pub(super) const SPIN_DIRECTIONS: &[(&str, usize)] = &[("up", 0), ("down", 1)];
+/// The choices of `dos.method`, and whether each has a width.
+pub(super) const DOS_METHODS: &[(&str, bool)] = &[("tetrahedra", false), ("smearing", true)];
+/// The most points of a grid along one axis.
+pub(super) const MOST_DIVISIONS: usize = 4096;
 
 const VECTOR: Kind = Three(&Real(-1e6, 1e6));
-const GRID: Kind = Three(&Count(1, 4096));
+const GRID: Kind = Three(&Count(1, MOST_DIVISIONS));
 const BANDS: Kind = Count(1, 100_000);
 
 /// The keys, in the order of the manual and of the filled-in input.
@@ -132,8 +137,19 @@ pub(super) static KEYS: &[Key] = &[
     key("properties", Table, "What else to compute"),
     key("properties.forces", Flag, "The force on each atom").or(|| json!(false)),
     key("properties.stress", Flag, "The stress of the cell").or(|| json!(false)),
-    key("properties.dos", Unsupported, "computing the density of states").or(|| json!(false)),
-    key("properties.density", Unsupported, "writing the density").or(|| json!(false)),
+    key("properties.dos", Flag, "The density of states, with its projections. Default: whether there is a `[dos]` table"),
+    key("properties.density", Flag, "The valence density, and the spin density, as cube files").or(|| json!(false)),
+    key("properties.orbitals", List(&Table), "Orbitals as cube files, each as `{ band = 4, k = [0, 0, 0], spin = \"up\" }`"),
+    key("properties.orbitals.band", BANDS, "The band of the orbital, counted from 1"),
+    key("properties.orbitals.k", VECTOR, "Its k-point, in fractions of the reciprocal vectors").or(|| json!([0, 0, 0])),
+    key("properties.orbitals.spin", Choice(|| names(SPIN_DIRECTIONS)), "Its spin").or(|| json!("up")),
+
+    key("dos", Table, "The density of states"),
+    key("dos.kgrid", GRID, "Its k-grid, which holds Γ. Default: twice `basis.kgrid` along each axis where that is above 1"),
+    key("dos.method", Choice(|| names(DOS_METHODS)),
+        "How the levels become a curve. Default: `smearing` at Γ alone or if a width is given, else `tetrahedra`"),
+    key("dos.width", Quantity(&WIDTH), "The w of the Gaussian exp(-E²/w²) that smears each level").or(|| json!("0.2 eV")),
+    key("dos.bands", BANDS, "Bands at each point. Default: the filled ones and a quarter more, but at least eight more"),
 ];
 
 const fn key(name: &'static str, kind: Kind, about: &'static str) -> Key {

@@ -4,6 +4,7 @@
 //! (`keys`, `validate`), and the checked `settings` are read into plain data (`resolve`).
 
 mod keys;
+mod properties;
 mod pseudopotentials;
 mod quantity;
 mod resolve;

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
 use super::settings::Settings;
 use super::tree::{self, Origin, Tree};
-use super::{pseudopotentials, structure};
+use super::{properties, pseudopotentials, structure};
 use crate::basis::Discretisation;
 use crate::crystal::{KGrid, WaveVector};
 use crate::eigen::Method;
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::model::{Model, Spin};
 use crate::scf::{ScfOptions, filled_bands};
 use crate::smearing::Smearing;
-use crate::workflows::{BandPoints, BandRequest, Calculation, Properties};
+use crate::workflows::{BandPoints, BandRequest, Calculation};
 
 /// Empty bands in a band structure, unless the input counts them.
 const EMPTY_BANDS: usize = 4;
@@ -41,10 +41,7 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
         discretisation: discretisation(&mut settings)?,
         scf: scf_options(&mut settings)?,
         bands: settings.has("bands").then(|| band_request(&mut settings, tree, &model)).transpose()?,
-        properties: Properties {
-            forces: settings.get("properties.forces")?,
-            stress: settings.get("properties.stress")?,
-        },
+        properties: properties::properties(&mut settings, &model)?,
         model,
     };
     Ok(Resolved { calculation, settings, warnings })
@@ -58,7 +55,7 @@ fn spin(settings: &mut Settings) -> Result<Spin> {
     }
 }
 
-fn needs_spin(what: &str) -> Error {
+pub(super) fn needs_spin(what: &str) -> Error {
     Error::new(format!("{what} is given, but the model has no spin"))
         .remedy("set model.spin = \"collinear\", or remove it")
 }

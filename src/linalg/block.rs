@@ -49,7 +49,6 @@ impl<T: Real> Block<T> {
         self.panels.iter().collect()
     }
 
-    #[cfg(test)]
     pub fn get(&self, row: usize, column: usize) -> Complex64 {
         let width: usize = self.panels[0].columns();
         self.panels[column / width].get(row, column % width)

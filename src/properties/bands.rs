@@ -25,13 +25,6 @@ pub(crate) struct BandSolver<'a> {
     pub accuracy: f64,
 }
 
-/// The lowest bands at one k-point.
-pub(crate) struct Spectrum {
-    /// As `[spin][band]`.
-    pub energies: Vec<Vec<f64>>,
-    pub converged: bool,
-}
-
 /// The residual that matches an SCF tolerance.
 pub(crate) fn accuracy_for(tolerance: f64) -> f64 {
     tolerance.sqrt().clamp(1e-7, 1e-4)
@@ -64,21 +57,30 @@ impl BandSolver<'_> {
             .is_some_and(|residuals| residuals.iter().all(|&residual| residual <= self.accuracy))
     }
 
-    /// The lowest `count` energies at each point. Every point must have that many plane waves.
-    pub fn spectra(&self, points: &[WaveVector], count: usize, task: &str, observer: &dyn Observer) -> Vec<Spectrum> {
-        let done = AtomicUsize::new(0);
-        parallel::map(points, |&k| {
+    /// What `keep` takes from the lowest `count` bands, as `[point][spin]`, and whether all of them
+    /// converged. Every point must have that many plane waves.
+    pub fn map<R: Send>(
+        &self,
+        points: &[WaveVector],
+        count: usize,
+        task: &str,
+        observer: &dyn Observer,
+        keep: impl Fn(&Waves, &States) -> R + Sync,
+    ) -> (Vec<Vec<R>>, bool) {
+        let (done, failed, total) = (AtomicUsize::new(0), AtomicUsize::new(0), points.len());
+        let kept: Vec<Vec<R>> = parallel::map(points, |&k| {
             let waves: Waves = self.terms.basis.waves_at(k);
             let spins: Vec<States> = (0..self.potentials.len()).map(|spin| self.states(&waves, spin, count)).collect();
-            observer.notify(Event::Progress {
-                task,
-                done: done.fetch_add(1, Ordering::Relaxed) + 1,
-                total: points.len(),
-            });
-            Spectrum {
-                energies: spins.iter().map(|states| states.energies[..count].to_vec()).collect(),
-                converged: spins.iter().all(|states| self.reached(states, count)),
-            }
-        })
+            failed.fetch_add(usize::from(!spins.iter().all(|states| self.reached(states, count))), Ordering::Relaxed);
+            observer.notify(Event::Progress { task, done: done.fetch_add(1, Ordering::Relaxed) + 1, total });
+            spins.iter().map(|states| keep(&waves, states)).collect()
+        });
+        let failed: usize = failed.into_inner();
+        if failed > 0 {
+            observer.notify(Event::Warning(&format!(
+                "the {task} did not converge at {failed} of {total} k-points; try the default [solver] settings"
+            )));
+        }
+        (kept, failed == 0)
     }
 }

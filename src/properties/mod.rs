@@ -1,6 +1,10 @@
 //! What follows from a converged density.
 
 pub(crate) mod bands;
+pub(crate) mod dos;
 pub(crate) mod forces;
 pub(crate) mod gap;
 pub(crate) mod moments;
+mod projections;
+mod tetrahedra;
+pub(crate) mod volumes;

@@ -6,9 +6,9 @@ use crate::results::{BandEdge, BandEdges, BandPoint, Results};
 use crate::units::EV_PER_HARTREE;
 
 /// Bands are left off the plot if they lie this many eV below the zero,
-const SEMICORE_DEPTH: f64 = 20.0;
+pub(super) const SEMICORE_DEPTH: f64 = 20.0;
 /// and this many below the next band.
-const SEMICORE_GAP: f64 = 5.0;
+pub(super) const SEMICORE_GAP: f64 = 5.0;
 
 /// The band structure as an SVG document.
 pub(crate) fn bands_svg(results: &Results, title: &str) -> String {
@@ -35,21 +35,21 @@ pub(crate) fn bands_csv(results: &Results) -> String {
 }
 
 /// Text as one field, which a spreadsheet will not take for a formula.
-fn csv_text(text: &str) -> String {
+pub(super) fn csv_text(text: &str) -> String {
     let guard: &str = if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
     let text = format!("{guard}{text}");
     if text.contains([',', '"', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
 /// The energy that bands are measured from, and how the plot and the table name it.
-struct Zero {
+pub(super) struct Zero {
     energy_ha: f64,
-    name: &'static str,
-    column: &'static str,
+    pub name: &'static str,
+    pub column: &'static str,
 }
 
 impl Zero {
-    fn of(results: &Results) -> Self {
+    pub fn of(results: &Results) -> Self {
         let (energy_ha, name, column) = match (&results.band_edges, results.fermi_ha) {
             (Some(edges), _) => (edges.valence.energy_ha, "valence band maximum", "_minus_vbm"),
             (None, Some(fermi)) => (fermi, "Fermi level", "_minus_fermi"),
@@ -58,7 +58,7 @@ impl Zero {
         Self { energy_ha, name, column }
     }
 
-    fn ev(&self, energy_ha: f64) -> f64 {
+    pub fn ev(&self, energy_ha: f64) -> f64 {
         (energy_ha - self.energy_ha) * EV_PER_HARTREE
     }
 }

@@ -1,6 +1,7 @@
 //! Results for people to read: the log, tables and plots. Each is a function from data to text.
 
 mod bands;
+mod dos;
 pub(crate) mod log;
 pub(crate) mod plot;
 pub(crate) mod solvers;
@@ -8,6 +9,7 @@ pub(crate) mod solvers;
 mod tests;
 
 pub(crate) use bands::{bands_csv, bands_svg};
+pub(crate) use dos::{dos_csv, dos_svg};
 
 use crate::results::BandEdge;
 

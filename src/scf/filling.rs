@@ -84,7 +84,7 @@ impl Filling {
 }
 
 /// The sets of spin channels that share a Fermi level, each with its electrons.
-fn reservoirs(electrons: f64, spin: Spin) -> Vec<(&'static [usize], f64)> {
+pub(crate) fn reservoirs(electrons: f64, spin: Spin) -> Vec<(&'static [usize], f64)> {
     match spin {
         Spin::None => vec![(&[0], electrons)],
         Spin::Collinear { magnetization: None } => vec![(&[0, 1], electrons)],

@@ -13,7 +13,7 @@ mod states;
 pub(crate) mod tests;
 
 pub(crate) use cycle::{GroundState, LEAST_TOLERANCE, Start, solve};
-pub(crate) use filling::{Filling, Levels};
+pub(crate) use filling::{Filling, Levels, reservoirs};
 pub(crate) use mixing::HISTORY;
 pub(crate) use options::{Mixing, ScfOptions, default_bands, filled_bands};
 pub(crate) use orbitals::{NEGLIGIBLE_OCCUPATION, Orbitals, top_occupation};

@@ -3,6 +3,8 @@
 use crate::basis::Discretisation;
 use crate::crystal::WaveVector;
 use crate::model::Model;
+use crate::properties::dos::DosRequest;
+use crate::properties::volumes::OrbitalRequest;
 use crate::scf::ScfOptions;
 
 /// Everything that a run needs.
@@ -20,6 +22,9 @@ pub(crate) struct Calculation {
 pub(crate) struct Properties {
     pub forces: bool,
     pub stress: bool,
+    pub dos: Option<DosRequest>,
+    pub density: bool,
+    pub orbitals: Vec<OrbitalRequest>,
 }
 
 /// The bands to compute once the density has converged.

@@ -1,7 +1,7 @@
 //! What a calculation will take, and whether it can be done, before any of it is computed.
 
-use super::{BandPoints, Calculation};
-use crate::basis::Outline;
+use super::{BandPoints, Calculation, Properties};
+use crate::basis::{MOST_KPOINTS, Outline};
 use crate::crystal::{Crystal, PathPoint, WaveVector, band_path, space_group};
 use crate::eigen::Method;
 use crate::observer::{Event, Observer};
@@ -63,6 +63,18 @@ impl Plan {
         enough_waves(key, bands, &mut outline.kpoints.points.iter().map(|point| point.k))?;
         let count: usize = calculation.bands.as_ref().map_or(0, |request| request.count);
         enough_waves("bands.count", count, &mut path.iter().map(|point| point.k))?;
+        let Properties { dos, orbitals, .. } = &calculation.properties;
+        let count: usize = orbitals.iter().map(|orbital| orbital.band + 1).max().unwrap_or(0);
+        enough_waves("properties.orbitals", count, &mut orbitals.iter().map(|orbital| orbital.k))?;
+        if let Some(dos) = dos {
+            let size: f64 = dos.kgrid.size.iter().map(|&n| n as f64).product();
+            if size > MOST_KPOINTS {
+                let cause = format!("the k-grid would have {size:.1e} points, and the limit is {MOST_KPOINTS:.0e}");
+                return Err(Error::new(cause).key("dos.kgrid").remedy("choose a coarser one"));
+            }
+            let points = dos.kgrid.reduce(&outline.symmetry).points;
+            enough_waves("dos.bands", dos.bands, &mut points.iter().map(|point| point.k))?;
+        }
 
         if !outline.kpoints.has_full_symmetry {
             observer.notify(Event::Note(

@@ -9,10 +9,12 @@ use crate::basis::Basis;
 use crate::crystal::{PathPoint, WaveVector};
 use crate::linalg::Buffer;
 use crate::observer::{Event, Observer};
-use crate::properties::bands::{BandSolver, Spectrum, accuracy_for};
+use crate::properties::bands::{BandSolver, accuracy_for};
+use crate::properties::dos::dos;
 use crate::properties::forces::forces_and_stress;
 use crate::properties::gap::{self, Gap};
 use crate::properties::moments::moments;
+use crate::properties::volumes;
 use crate::results::{BandPoint, Results, ScfPoint, ScfSummary, Setup, Structure};
 use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Start, top_occupation};
 use crate::terms::{GridPotential, Terms};
@@ -82,14 +84,33 @@ impl Solved {
             (wanted.forces || wanted.stress).then(|| forces_and_stress(&terms, &state, wanted.stress)).unzip();
         let (magnetization, moments) = moments(&terms, &state.output).unzip();
 
-        let (bands, bands_converged) = bands(calculation, &terms, &mut state, path, observer);
+        let more_bands: bool = calculation.bands.is_some() || wanted.dos.is_some() || !wanted.orbitals.is_empty();
+        let potentials: Vec<GridPotential> =
+            if more_bands { terms.grid_potentials(&terms.interaction(&state.density)) } else { Vec::new() };
+        let solver = BandSolver {
+            terms: &terms,
+            potentials: &potentials,
+            solver: &calculation.scf.solver,
+            accuracy: accuracy_for(calculation.scf.tolerance),
+        };
+        if more_bands {
+            // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
+            let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(&terms, Some(&state.filling), solver.accuracy);
+            state.orbitals.refine(&terms, &potentials, solver.solver, &tolerances);
+            state.filling = state.orbitals.filling(&terms);
+        }
+        let (bands, bands_converged) = bands(calculation, &solver, path, observer);
+        let (dos, dos_converged) = wanted.dos.as_ref().map(|request| dos(&solver, request, observer)).unzip();
+        let (orbitals, orbitals_converged) = volumes::orbitals(&solver, &wanted.orbitals, observer);
+        let densities = wanted.density.then(|| volumes::densities(&terms.basis.fields, &state.output));
+
         let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
         let gap: Gap =
             filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
         warn_of_occupations(&terms, &state, &gap, observer);
         let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
         Ok(Results {
-            converged: state.converged && bands_converged,
+            converged: state.converged && bands_converged && dos_converged != Some(false) && orbitals_converged,
             energy_ha: Some(state.energies),
             fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
             magnetization,
@@ -107,6 +128,8 @@ impl Solved {
             }),
             kpoints,
             bands,
+            dos,
+            volumes: densities.into_iter().flatten().chain(orbitals).collect(),
             ..Results::empty(structure, setup)
         })
     }
@@ -127,39 +150,21 @@ fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
 /// The bands that the input asks for, and whether all converged.
 fn bands(
     calculation: &Calculation,
-    terms: &Terms,
-    state: &mut GroundState,
+    solver: &BandSolver,
     path: Vec<PathPoint>,
     observer: &dyn Observer,
 ) -> (Vec<BandPoint>, bool) {
     let Some(request) = &calculation.bands else { return (Vec::new(), true) };
-    let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&state.density));
-    let solver = BandSolver {
-        terms,
-        potentials: &potentials,
-        solver: &calculation.scf.solver,
-        accuracy: accuracy_for(calculation.scf.tolerance),
-    };
-    // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
-    let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(terms, Some(&state.filling), solver.accuracy);
-    state.orbitals.refine(terms, &potentials, solver.solver, &tolerances);
-    state.filling = state.orbitals.filling(terms);
     let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
-    let spectra: Vec<Spectrum> = solver.spectra(&points, request.count, "bands", observer);
-    let failed: usize = spectra.iter().filter(|spectrum| !spectrum.converged).count();
-    if failed > 0 {
-        observer.notify(Event::Warning(&format!(
-            "the bands did not converge at {failed} of {} k-points; try the default [solver] settings",
-            points.len()
-        )));
-    }
-    let points = path.into_iter().zip(spectra).map(|(PathPoint { k, label, distance }, spectrum)| BandPoint {
+    let (energies, converged) =
+        solver.map(&points, request.count, "bands", observer, |_, states| states.energies[..request.count].to_vec());
+    let points = path.into_iter().zip(energies).map(|(PathPoint { k, label, distance }, energies_ha)| BandPoint {
         k: k.0,
         label,
         distance_per_bohr: distance,
-        energies_ha: spectrum.energies,
+        energies_ha,
     });
-    (points.collect(), failed == 0)
+    (points.collect(), converged)
 }
 
 /// The bands of each spin that its electrons fill, unless they leave one partly filled.

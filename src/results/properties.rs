@@ -1,0 +1,43 @@
+//! Densities of states, and functions on the real-space grid.
+
+use serde::{Deserialize, Serialize};
+
+/// The density of states per cell, as its mean over each of a row of equal bins.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Dos {
+    /// For each spin, the energy up to which these states hold the electrons; in a gap, its middle.
+    /// The two differ only if the magnetization is fixed. The first lies on the edge of a bin.
+    pub fermi_ha: Vec<f64>,
+    /// The width of a bin.
+    pub step_ha: f64,
+    /// The middle of each bin, on the scale of the bands.
+    pub energies_ha: Vec<f64>,
+    /// All states, as `[spin][bin]`. Without spin, the one channel counts both directions.
+    pub total_per_ha: Vec<Vec<f64>>,
+    /// The share of each kind of atomic orbital.
+    pub projections: Vec<ProjectedDos>,
+}
+
+/// The density of states on one shell of all the atoms of an element.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectedDos {
+    /// The symbol of the element.
+    pub element: String,
+    /// The shell, such as `3p`.
+    pub orbital: String,
+    /// Its states, as `[spin][bin]`.
+    pub states_per_ha: Vec<Vec<f64>>,
+}
+
+/// A real function on the grid `setup.fft_grid`.
+#[derive(Clone, Debug)]
+pub(crate) struct Volume {
+    /// The stem of its file.
+    pub name: String,
+    /// What it is, with its unit.
+    pub description: String,
+    /// The index along the first lattice vector runs fastest.
+    pub values: Vec<f64>,
+}
