@@ -7,7 +7,7 @@ use crate::results::{Dos, Results};
 use crate::units::EV_PER_HARTREE;
 
 /// A projection with fewer states than this in the range of the plot is left off it.
-const FEW_STATES: f64 = 0.02;
+const FEW_STATES: f64 = 0.05;
 
 /// The total and then each projection, with its name and its values as `[spin][bin]`.
 fn curves(dos: &Dos) -> impl Iterator<Item = (String, &Vec<Vec<f64>>)> {
