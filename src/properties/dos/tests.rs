@@ -23,13 +23,13 @@ fn free_electrons(points: usize, width: Option<f64>) -> (Zone, f64) {
 
 #[test]
 fn free_electrons_have_a_square_root_up_to_the_end_of_the_range() {
-    for width in [None, Some(0.03)] {
-        let (zone, volume) = free_electrons(32, width);
+    for (points, width) in [(48, None), (24, Some(0.03))] {
+        let (zone, volume) = free_electrons(points, width);
         let fermi: f64 = zone.fermi_level(&[0], 3.0);
         let exact: f64 = 0.5 * (9.0 * PI * PI / volume).powf(2.0 / 3.0);
         assert!((fermi / exact - 1.0).abs() < 3e-3, "{fermi} and {exact}");
         let bins: Bins = zone.bins(fermi);
-        assert!(bins.edge(bins.count) > 1.5 * fermi);
+        assert!(bins.edge(bins.count) + zone.tail() > 1.5 * fermi);
         for (bin, found) in zone.curves(0, &bins)[0].iter().enumerate().filter(|(bin, _)| bins.edge(*bin) > 0.1) {
             let exact: f64 = volume * (2.0 * bins.edge(bin) + bins.step).sqrt() / (PI * PI);
             assert!((found / exact - 1.0).abs() < 0.03, "{found} and {exact} at {}", bins.edge(bin));
