@@ -46,6 +46,9 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(input: &'a Input, observer: &'a dyn Observer) -> Result<Self> {
         let resolved: Resolved = input.resolve()?;
+        for pseudopotential in &resolved.calculation.model.pseudopotentials {
+            observer.notify(Event::Note(&pseudopotential.description()));
+        }
         for warning in &resolved.warnings {
             observer.notify(Event::Warning(warning));
         }

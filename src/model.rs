@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use crate::crystal::Crystal;
-use crate::pseudo::Pseudopotential;
+use crate::pseudo::{Format, Pseudopotential};
 use crate::smearing::Smearing;
-use crate::xc::Functional;
+use crate::xc::{Digits, Functional, Xc};
 
 /// Electrons in a crystal.
 #[derive(Clone, Debug)]
@@ -34,6 +34,13 @@ impl Model {
     /// The number of spin channels.
     pub fn spins(&self) -> usize {
         if self.spin == Spin::None { 1 } else { 2 }
+    }
+
+    /// The functional with pw.x's digits if any species comes from a UPF file, which is that code's format.
+    pub fn xc(&self) -> Xc {
+        let upf: bool =
+            self.pseudopotentials.iter().any(|ion| matches!(ion.source.format, Format::Upf1 | Format::Upf2));
+        self.functional.with(if upf { Digits::Espresso } else { Digits::Libxc })
     }
 
     /// The charge of each ion.

@@ -2,6 +2,7 @@
 
 pub(crate) mod cube;
 pub(crate) mod matrix_market;
+pub(crate) mod pseudopotential;
 mod results_json;
 pub(crate) mod text;
 pub(crate) mod upf;

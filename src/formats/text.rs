@@ -5,13 +5,14 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result};
 
 /// The largest file that is read. A large pseudopotential has a few megabytes.
 const LARGEST_FILE: u64 = 256 << 20;
 
-/// The text of a file, without a byte-order mark and with `\n` for every line end.
+/// The text of a file, which may be gzipped, without a byte-order mark and with `\n` for every line end.
 pub(crate) fn read(path: &Path) -> Result<String> {
     bytes_of(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.in_file(path))
 }
@@ -20,18 +21,29 @@ fn bytes_of(path: &Path) -> Result<Vec<u8>> {
     if path.is_dir() {
         return Err(Error::new("this is a folder, not a file").remedy("name the file inside it"));
     }
-    let too_large = || {
-        Error::new(format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20))
-            .remedy("check that this is the file that you meant")
-    };
     let file: File = File::open(path).map_err(unreadable)?;
     if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE {
         return Err(too_large());
     }
-    // A pipe states no length, so the reading is bounded too.
+    let bytes: Vec<u8> = bounded(file, unreadable)?;
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    bounded(MultiGzDecoder::new(bytes.as_slice()), |error| {
+        Error::new(format!("the gzipped file is cut short or damaged: {error}")).remedy("download or copy it again")
+    })
+}
+
+/// Neither a pipe nor a gzipped file states its length, so the reading is bounded too.
+fn bounded(source: impl Read, failure: fn(io::Error) -> Error) -> Result<Vec<u8>> {
     let mut bytes: Vec<u8> = Vec::new();
-    file.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    source.take(LARGEST_FILE + 1).read_to_end(&mut bytes).map_err(failure)?;
     if bytes.len() as u64 > LARGEST_FILE { Err(too_large()) } else { Ok(bytes) }
+}
+
+fn too_large() -> Error {
+    Error::new(format!("the file is larger than the limit of {} MB", LARGEST_FILE >> 20))
+        .remedy("check that this is the file that you meant")
 }
 
 fn unreadable(error: io::Error) -> Error {
@@ -42,9 +54,6 @@ fn unreadable(error: io::Error) -> Error {
 }
 
 fn decode(bytes: &[u8]) -> Result<String> {
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        return Err(Error::new("the file is compressed with gzip").remedy("unpack it with gunzip"));
-    }
     // Without a mark, UTF-16 shows in the zero halves of its first two characters.
     let (encoding, mark): (&Encoding, usize) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
@@ -111,6 +120,17 @@ mod tests {
         assert!(message("large").contains("limit of 256 MB"));
         assert!(message("absent").contains("no such file") && message("absent").contains("absent"));
         assert!(message("").contains("folder"));
+    }
+
+    #[test]
+    fn a_gzipped_file_is_unpacked() {
+        let mut packed: Vec<u8> = Vec::new();
+        flate2::read::GzEncoder::new(&b"a\r\nb"[..], Default::default()).read_to_end(&mut packed).unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, &packed).unwrap();
+        assert_eq!(read(file.path()).unwrap(), "a\nb");
+        std::fs::write(&file, &packed[..packed.len() - 5]).unwrap();
+        assert!(read(file.path()).unwrap_err().to_string().contains("cut short"));
     }
 
     #[test]

@@ -1,30 +1,45 @@
-//! Norm-conserving pseudopotentials in the Unified Pseudopotential Format, version 2. Its energies are in rydberg.
+//! Norm-conserving pseudopotentials in the Unified Pseudopotential Format. Its energies are in rydberg.
 
 mod tags;
 #[cfg(test)]
 pub(crate) mod tests;
+mod version1;
 
+use super::pseudopotential::{
+    FETCH_AGAIN, MAX_PROJECTORS, RELATIVISTIC, TABLES_THAT_WORK, functional, is_valence, unusable,
+};
 use super::text;
 use crate::crystal::Element;
 use crate::error::{Error, Result};
-use crate::pseudo::{Channel, MAX_L, Mesh, Pseudopotential, Shell, Tabulated};
+use crate::pseudo::{Channel, DOJO_RADIUS, Format, MAX_L, Mesh, Pseudopotential, Shell, Tabulated};
 use crate::units::RYDBERG_PER_HARTREE;
-use crate::xc::Functional;
-use tags::{FETCH_AGAIN, Tag};
-
-/// Published tables have a dozen projectors at most.
-const MAX_PROJECTORS: usize = 64;
-const TABLES_THAT_WORK: &str = "use a norm-conserving, scalar-relativistic file, such as those of PseudoDojo (NC SR) \
-                                or SG15, or name no file and get the built-in GTH potential";
+use tags::Tag;
 
 /// Reads the text of a UPF file.
-pub(crate) fn parse(text: &str) -> Result<Pseudopotential> {
+pub(super) fn parse(text: &str) -> Result<Pseudopotential> {
     let file = File(tags::scan(text));
-    file.check_format(text)?;
+    let is_version_2: bool = file.one("UPF").is_ok();
+    let last: &str = if is_version_2 { "</UPF" } else { "</PP_RHOATOM" };
+    if !text.contains(last) {
+        let cause: String = format!("the file is cut short: it ends before {last}>");
+        return Err(Error::new(cause).remedy("download or copy it again"));
+    }
+    if is_version_2 { version_2(&file, text) } else { version1::parse(&file) }
+}
+
+fn version_2(file: &File, text: &str) -> Result<Pseudopotential> {
     let header: &Tag = file.one("PP_HEADER")?;
-    check_kind(header)?;
+    let kind: &str = match (header.flag("is_paw")?, header.flag("is_ultrasoft")?) {
+        (Some(true), _) => "PAW",
+        (_, Some(true)) => "US",
+        _ => header.attribute("pseudo_type").unwrap_or(""),
+    };
+    check_kind(kind, header.flag("has_so")? == Some(true))?;
+    if file.one("PP_VNL").is_ok() && file.one("PP_BETA").is_err() {
+        return Err(unusable("a semilocal pseudopotential without projectors"));
+    }
     let element: Element = header.required("element", "a chemical symbol", Element::from_symbol)?;
-    let charge = |value: &str| text::number(value).filter(|&z| z > 1e-3 && z <= element.number() as f64 + 1.0);
+    let charge = |value: &str| text::number(value).filter(|&z| is_valence(z, element));
     let valence: f64 = header.required("z_valence", &format!("a charge that an ion of {element} can have"), charge)?;
 
     let mesh: Mesh = file.mesh()?;
@@ -42,50 +57,40 @@ pub(crate) fn parse(text: &str) -> Result<Pseudopotential> {
         shells: file.shells(size)?,
         // PseudoDojo's files do not name their table. They are the output of ONCVPSP on a mesh that goes on
         // beyond the usual 6 bohr, for the sake of the orbitals.
-        noisy_tail: text.contains("ONCVPSP") && mesh.r[size - 1] > 6.5,
+        end: (text.contains("ONCVPSP") && mesh.r[size - 1] > 6.5).then_some(DOJO_RADIUS),
         ..Tabulated::bare(valence, mesh, local, channels)
     };
     let words: Vec<&str> = header.attribute("functional").unwrap_or("unnamed").split_whitespace().collect();
     let name: String = words.join(" ");
-    Ok(Pseudopotential::tabulated(element, table, functional(&name), &name, "UPF 2"))
+    Ok(Pseudopotential::tabulated(element, table, functional(&name), &name, Format::Upf2))
 }
 
 /// Refuses the kinds of potential that need more than norm-conserving projectors without spin.
-fn check_kind(header: &Tag) -> Result<()> {
-    let kind: String = header.attribute("pseudo_type").unwrap_or("").to_ascii_uppercase();
-    let what: &str = if header.flag("is_paw")? == Some(true) || kind == "PAW" {
-        "a PAW data set"
-    } else if header.flag("is_ultrasoft")? == Some(true) || kind.starts_with("US") {
-        "an ultrasoft pseudopotential"
-    } else if header.flag("has_so")? == Some(true) {
-        "a fully relativistic pseudopotential (with spin-orbit coupling)"
-    } else {
-        return Ok(());
-    };
-    Err(Error::new(format!("this is {what}, which pwmini cannot use")).remedy(TABLES_THAT_WORK))
+fn check_kind(kind: &str, spin_orbit: bool) -> Result<()> {
+    match kind.to_ascii_uppercase().as_str() {
+        "PAW" => Err(unusable("a PAW data set")),
+        kind if kind.starts_with("US") => Err(unusable("an ultrasoft pseudopotential")),
+        _ if spin_orbit => Err(unusable(RELATIVISTIC)),
+        _ => Ok(()),
+    }
 }
 
-/// The functional with this short name, list of parts, or pair of libxc numbers.
-fn functional(name: &str) -> Option<Functional> {
-    let name: String = name.to_ascii_uppercase();
-    let parts: Vec<&str> = (name.split(|c: char| !c.is_ascii_alphanumeric()))
-        // libxc numbers come as `101 130`, `XC-000I-000I-101L-130L-000I-000I` or, from ABINIT, `-101130`.
-        .flat_map(|word| match word.len() {
-            4..=6 if word.bytes().all(|b| b.is_ascii_digit()) => <[&str; 2]>::from(word.split_at(word.len() - 3)),
-            _ => [word, ""],
-        })
-        .map(|word| word.trim_start_matches('0'))
-        .map(|word| word.strip_suffix('L').filter(|number| number.parse::<u32>().is_ok()).unwrap_or(word))
-        .filter(|word| !["", "I", "XC", "NOGX", "NOGC", "NONLC"].contains(word))
-        .collect();
-    match parts.as_slice() {
-        ["PW"] | ["SLA", "PW"] | ["1", "12"] => Some(Functional::Lda),
-        // To Quantum ESPRESSO, LDA means Perdew and Zunger's.
-        ["PZ" | "LDA"] | ["SLA", "PZ"] | ["1", "9"] => Some(Functional::LdaPz),
-        ["PBE"] | ["SLA", "PW", "PBX" | "PBE", "PBC" | "PBE"] | ["101", "130"] => Some(Functional::Pbe),
-        ["PBESOL"] | ["PBE", "SOL"] | ["SLA", "PW", "PSX", "PSC"] | ["116", "133"] => Some(Functional::PbeSol),
-        _ => None,
-    }
+/// Groups projectors by their `ls`. `d` is the whole matrix D in rydberg, row by row.
+///
+/// Like pw.x, it takes all projectors as far as the widest one reaches: `reach` points.
+fn grouped(ls: &[usize], mut betas: Vec<Vec<f64>>, reach: usize, d: &[f64]) -> Vec<Channel> {
+    let count: usize = ls.len();
+    betas.iter_mut().for_each(|beta| beta.resize(reach.max(3), 0.0));
+    let coupling = |i: usize, j: usize| 0.5 * (d[i * count + j] + d[j * count + i]) / RYDBERG_PER_HARTREE;
+    let channel = |l: usize| {
+        let members: Vec<usize> = (0..count).filter(|&i| ls[i] == l).collect();
+        Channel {
+            l,
+            projectors: members.iter().map(|&i| betas[i].clone()).collect(),
+            coupling: members.iter().map(|&i| members.iter().map(|&j| coupling(i, j)).collect()).collect(),
+        }
+    };
+    (0..=MAX_L).filter(|l| ls.contains(l)).map(channel).collect()
 }
 
 struct File<'a>(Vec<Tag<'a>>);
@@ -97,29 +102,6 @@ impl<'a> File<'a> {
 
     fn one(&self, name: &'static str) -> Result<&Tag<'a>> {
         self.all(name).next().ok_or_else(|| Error::new(format!("the file has no {name}")).remedy(FETCH_AGAIN))
-    }
-
-    /// Refuses anything but a whole UPF 2 file.
-    fn check_format(&self, text: &str) -> Result<()> {
-        let is_html = |tag: &Tag| ["html", "head", "body"].iter().any(|name| tag.name.eq_ignore_ascii_case(name));
-        let (cause, remedy) = if self.0.iter().any(is_html) {
-            (
-                "this is a web page, not a pseudopotential",
-                "download the file itself, by the page's raw or download link",
-            )
-        } else if self.one("UPF").is_ok() {
-            if text.contains("</UPF") {
-                return Ok(());
-            }
-            ("the file is cut short: it ends before </UPF>", "download or copy it again")
-        } else if self.one("PP_QIJ").is_ok() {
-            ("this is an ultrasoft pseudopotential, which pwmini cannot use", TABLES_THAT_WORK)
-        } else if self.one("PP_HEADER").is_ok() {
-            ("this file is in version 1 of UPF, which pwmini cannot read", "convert it with `upfconv.x -u`")
-        } else {
-            ("this is not a UPF pseudopotential: it has no <UPF> tag", TABLES_THAT_WORK)
-        };
-        Err(Error::new(cause).remedy(remedy))
     }
 
     fn mesh(&self) -> Result<Mesh> {
@@ -135,21 +117,30 @@ impl<'a> File<'a> {
         Ok(Mesh { r, dr })
     }
 
-    /// The projectors, grouped by l.
-    fn channels(&self, header: &Tag, size: usize) -> Result<Vec<Channel>> {
+    /// The tags of the projectors, which must be as many as the header has `declared`.
+    fn betas(&self, declared: Option<usize>) -> Result<Vec<&Tag<'a>>> {
         let tags: Vec<&Tag> = self.all("PP_BETA").collect();
-        let count: usize = header.count("number_of_proj")?.unwrap_or(tags.len());
+        let count: usize = declared.unwrap_or(tags.len());
         if count != tags.len() {
-            return Err(header.error(format!("number_of_proj is {count}, but the file has {} PP_BETA", tags.len())));
+            let cause: String =
+                format!("the header counts {count} projectors, but the file has {} PP_BETA", tags.len());
+            return Err(self.one("PP_HEADER")?.error(cause));
         } else if count > MAX_PROJECTORS {
             let cause: String = format!("the file has {count} projectors, and the limit is {MAX_PROJECTORS}");
             return Err(Error::new(cause).remedy(TABLES_THAT_WORK));
-        } else if count == 0 {
+        }
+        Ok(tags)
+    }
+
+    /// The projectors, grouped by l.
+    fn channels(&self, header: &Tag, size: usize) -> Result<Vec<Channel>> {
+        let tags: Vec<&Tag> = self.betas(header.count("number_of_proj")?)?;
+        let count: usize = tags.len();
+        if count == 0 {
             return Ok(Vec::new());
         }
         let (mut ls, mut betas): (Vec<usize>, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
-        // Like pw.x, take all projectors as far as the widest one reaches.
-        let mut reach: usize = 3;
+        let mut reach: usize = 0;
         for tag in tags {
             let l = tag.required("angular_momentum", "0 to 3", |value| value.parse().ok().filter(|&l| l <= MAX_L));
             ls.push(l.map_err(|error| error.remedy("use a file whose projectors go no higher than f"))?);
@@ -158,18 +149,7 @@ impl<'a> File<'a> {
             betas.push(tag.exactly(size).or_else(|error| tag.exactly(end).map_err(|_| error))?);
             reach = reach.max(end);
         }
-        betas.iter_mut().for_each(|beta| beta.resize(reach, 0.0));
-        let d: Vec<f64> = self.one("PP_DIJ")?.exactly(count * count)?;
-        let coupling = |i: usize, j: usize| 0.5 * (d[i * count + j] + d[j * count + i]) / RYDBERG_PER_HARTREE;
-        let channel = |l: usize| {
-            let members: Vec<usize> = (0..count).filter(|&i| ls[i] == l).collect();
-            Channel {
-                l,
-                projectors: members.iter().map(|&i| betas[i].clone()).collect(),
-                coupling: members.iter().map(|&i| members.iter().map(|&j| coupling(i, j)).collect()).collect(),
-            }
-        };
-        Ok((0..=MAX_L).filter(|l| ls.contains(l)).map(channel).collect())
+        Ok(grouped(&ls, betas, reach, &self.one("PP_DIJ")?.exactly(count * count)?))
     }
 
     /// The bound orbitals: by energy if the file gives every energy, else in its own order with the empty ones last.

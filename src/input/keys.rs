@@ -90,8 +90,8 @@ pub(super) static KEYS: &[Key] = &[
 
     key("pseudopotentials", Table, "The ions"),
     key("pseudopotentials.ELEMENT", Text,
-        "A norm-conserving UPF 2 file, as in `Si = \"Si.upf\"`. Default: the built-in GTH set for `model.xc`"),
-    key("pseudopotentials.directory", Unsupported, "searching a folder for pseudopotentials"),
+        "A norm-conserving UPF, psp8 or GTH file, as in `Si = \"Si.upf\"`. Default: the built-in GTH set for `model.xc`"),
+    key("pseudopotentials.directory", Text, "A folder that holds a file for each element that is not named"),
 
     key("basis", Table, "Plane waves and k-points"),
     key("basis.ecut", Quantity(&ENERGY), "The highest kinetic energy of a plane wave"),

@@ -3,6 +3,7 @@
 //! Text becomes a tree of keys (`toml`, `tree`), the tree is checked against the one table of keys
 //! (`keys`, `validate`), and the checked `settings` are read into plain data (`resolve`).
 
+mod directory;
 mod keys;
 mod properties;
 mod pseudopotentials;

@@ -5,13 +5,16 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
+use super::directory::Directory;
 use super::keys::name_of;
 use super::settings::Settings;
 use crate::crystal::Element;
 use crate::error::{Error, Result};
-use crate::formats::{text, upf};
+use crate::formats::pseudopotential;
 use crate::pseudo::Pseudopotential;
 use crate::xc::Functional;
+
+const DIRECTORY: &str = "pseudopotentials.directory";
 
 /// A pseudopotential for each of `elements`, and the functional. Paths start from `folder`.
 pub(super) fn load(
@@ -24,8 +27,18 @@ pub(super) fn load(
     for unused in named.keys().filter_map(|name| Element::from_symbol(name)).filter(|e| !elements.contains(e)) {
         warnings.push(format!("{} is not used: the structure has no {unused}", key_of(unused)));
     }
-    let files: Vec<Option<Pseudopotential>> =
-        elements.iter().map(|&element| from_file(settings, element, folder)).collect::<Result<_>>()?;
+    let directory: Option<Directory> = (settings.given::<String>(DIRECTORY))
+        .map(|name| Directory::list(folder.join(name)).map_err(|error| error.key(DIRECTORY)))
+        .transpose()?;
+    let files: Vec<Option<Pseudopotential>> = elements
+        .iter()
+        .map(|&element| from_file(settings, element, folder, directory.as_ref()))
+        .collect::<Result<_>>()?;
+    if directory.is_some() {
+        // The filled-in input names the files that were found.
+        settings.remove(DIRECTORY);
+    }
+    check_radial_cutoff(settings, files.iter().flatten())?;
     let functional: Functional = functional(settings, files.iter().flatten().collect(), warnings)?;
     let or_built_in = |(file, &element): (Option<Pseudopotential>, &Element)| {
         let pseudopotential = file.map_or_else(|| Pseudopotential::built_in(element, functional), Ok);
@@ -38,25 +51,48 @@ fn key_of(element: Element) -> String {
     format!("pseudopotentials.{element}")
 }
 
-fn from_file(settings: &mut Settings, element: Element, folder: &Path) -> Result<Option<Pseudopotential>> {
-    let key: String = key_of(element);
-    let Some(name) = settings.given::<String>(&key) else { return Ok(None) };
-    let path: PathBuf = folder.join(name);
+fn from_file(
+    settings: &mut Settings,
+    element: Element,
+    folder: &Path,
+    directory: Option<&Directory>,
+) -> Result<Option<Pseudopotential>> {
+    let (path, key): (PathBuf, String) = match (settings.given::<String>(&key_of(element)), directory) {
+        (Some(name), _) => (folder.join(name), key_of(element)),
+        (None, Some(directory)) => {
+            (directory.file_of(element).map_err(|error| error.key(DIRECTORY))?, DIRECTORY.into())
+        }
+        (None, None) => return Ok(None),
+    };
     let Ok(absolute) = path.canonicalize() else {
         return Err(Error::new(format!("there is no file {}", path.display()))
             .remedy("a path starts from the folder of the input file; without this key a built-in potential is used")
             .key(key));
     };
+    let wanted = settings.has("model.xc").then(|| settings.choice("model.xc", Functional::NAMED)).transpose()?;
     let pseudopotential: Pseudopotential =
-        text::read(&path).and_then(|text| upf::parse(&text)).map_err(|error| error.key(&key).in_file(&path))?;
+        pseudopotential::read(&path, element, wanted).map_err(|error| error.key(&key))?;
     if pseudopotential.element != element {
         return Err(Error::new(format!("{} is for {}, not {element}", path.display(), pseudopotential.element))
             .remedy(format!("name a file for {element}"))
             .key(key));
     }
     // The filled-in input has to run from any folder.
-    settings.put(&key, absolute.to_string_lossy());
+    settings.put(&key_of(element), absolute.to_string_lossy());
     Ok(Some(pseudopotential))
+}
+
+fn check_radial_cutoff<'a>(settings: &mut Settings, files: impl Iterator<Item = &'a Pseudopotential>) -> Result<()> {
+    let key: &str = "basis.radial_cutoff";
+    let widest = files.map(|file| (file.least_radial_cutoff(), file.element)).max_by(|a, b| a.0.total_cmp(&b.0));
+    match widest {
+        Some((least, element)) if settings.has(key) && settings.quantity(key)? < least => {
+            Err(Error::new(format!("this would cut into the pseudopotential of {element}"))
+                .remedy(format!("give at least \"{} bohr\", or leave the key out", (10.0 * least).ceil() / 10.0))
+                .key(key))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The functional that was asked for, or else the one that all `files` were made for.

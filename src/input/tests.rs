@@ -176,6 +176,24 @@ fn files_bring_their_functional_and_must_fit_their_element() {
     assert_refused(with_file(small_silicon().replace("\"Si\"", "\"Ge\""), "Si", ""), &["for Ge, not Si", "line 11"]);
 }
 
+#[test]
+fn a_directory_yields_one_file_for_each_element() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).display().to_string();
+    let add = |name: &str| std::fs::write(path(name), crate::formats::upf::tests::small_silicon()).unwrap();
+    let directory: String = format!("pseudopotentials.directory={}", path(""));
+    add("S.upf");
+    std::fs::write(path("si.toml"), SILICON).unwrap();
+    assert_refused(resolve(SILICON, &[&directory]), &["no file for Si", "si.toml"]);
+    add("14si.upf");
+    let found: Value = filled_in(SILICON, &[&directory])["pseudopotentials"].clone();
+    assert!(found["Si"].as_str().unwrap().ends_with("14si.upf") && found.get("directory").is_none());
+    assert_refused(resolve(SILICON, &[&directory, "basis.radial_cutoff=2 bohr"]), &["radial_cutoff", "at least"]);
+    add("Si_ONCV.upf");
+    assert_refused(resolve(SILICON, &[&directory]), &["several files for Si: 14si.upf, Si_ONCV.upf"]);
+    assert!(resolve(SILICON, &[&directory, &format!("pseudopotentials.Si={}", path("S.upf"))]).is_ok());
+}
+
 /// Inline TOML.
 fn written(value: &Value) -> String {
     let entry = |(key, value): (&String, &Value)| format!("{key} = {}", written(value));

@@ -6,7 +6,7 @@
 use super::configuration::{Configuration, capacity};
 use super::mesh::{combination, dot, product};
 use super::{MAX_L, Mesh, Shell, Tabulated, jacobi};
-use crate::xc::Functional;
+use crate::xc::{Digits, Functional};
 use std::f64::consts::PI;
 
 const STEP: f64 = 0.04;
@@ -89,7 +89,8 @@ fn potential(table: &Tabulated, density: &[f64]) -> Vec<f64> {
         // The last term is the Euler-Maclaurin correction for the kink of 1 / max(r, r').
         let hartree: f64 = inside / r[i] + outside - PI * rho * STEP * STEP / 3.0;
         let core: f64 = table.core.as_ref().map_or(0.0, |core| core[i]);
-        potential[i] = table.local[i] + hartree + Functional::Lda.at((rho + core).max(0.0), 0.0).d_rho;
+        potential[i] =
+            table.local[i] + hartree + Functional::Lda.with(Digits::Libxc).at((rho + core).max(0.0), 0.0).d_rho;
     }
     potential
 }

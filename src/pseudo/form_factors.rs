@@ -76,7 +76,7 @@ impl Pseudopotential {
     /// each with a margin of 5% and half an inverse bohr.
     ///
     /// Integrals over a tabulated local potential and core density end at `radial_cutoff`, by the rule of pw.x.
-    /// The default is 10 bohr, as there, but 5.99 bohr for tables whose tails are noise.
+    /// The default is 10 bohr, as there, unless the table has an end of its own.
     pub fn form_factors(&self, q_max: f64, radial_cutoff: Option<f64>) -> FormFactors {
         let [q_density, q_orbital] = [q_max, q_max / 2.0].map(|q| 1.05 * q + 0.5);
         let (local, core, projectors, density, orbitals) = match &self.form {

@@ -2,6 +2,7 @@
 //!
 //! Every part is a sum of the functions g_ln(r) = (r/σ)^(l + 2n) exp(-r²/2σ²), whose transforms are known.
 
+use super::configuration::Configuration;
 use super::form_factors::{Local, Projector, diagonal_form};
 use super::mesh::dot;
 use super::{Channel, MAX_L, Mesh, Radial, Tabulated};
@@ -13,17 +14,17 @@ pub(super) const PBE_TABLE: &str = include_str!("../../pseudopotentials/gth-pbe.
 
 /// V_loc(r) = -Z erf(r / √2 σ) / r + Σ_n C_n g_0n(r), and up to three projectors for each l.
 #[derive(Clone, Debug)]
-pub(super) struct Gth {
+pub(crate) struct Gth {
     /// The atom's valence electrons of each l.
     pub electrons: [f64; MAX_L + 1],
-    local_radius: f64,
-    local_coefficients: Vec<f64>,
-    channels: Vec<GaussianChannel>,
+    pub local_radius: f64,
+    pub local_coefficients: Vec<f64>,
+    pub channels: Vec<GaussianChannel>,
 }
 
 /// The normalised projectors p_n ∝ g_ln, and the matrix h that couples them.
 #[derive(Clone, Debug)]
-struct GaussianChannel {
+pub(crate) struct GaussianChannel {
     l: usize,
     radius: f64,
     coupling: Vec<Vec<f64>>,
@@ -31,7 +32,7 @@ struct GaussianChannel {
 
 impl Gth {
     /// The element's row in one of the built-in tables.
-    pub fn look_up(table: &str, element: Element) -> Option<Self> {
+    pub(super) fn look_up(table: &str, element: Element) -> Option<Self> {
         let row: &str = table.lines().find_map(|line| line.strip_prefix(element.symbol())?.strip_prefix(" |"))?;
         let numbers = |field: &str| field.split_whitespace().map(|word| word.parse().ok()).collect();
         let fields: Vec<Vec<f64>> = row.split('|').map(numbers).collect::<Option<_>>()?;
@@ -41,16 +42,21 @@ impl Gth {
             local_radius: local[0],
             local_coefficients: local[1..].to_vec(),
             channels: (channels.iter().enumerate())
-                .map(|(l, field)| GaussianChannel { l, radius: field[0], coupling: from_upper_triangle(&field[1..]) })
+                .map(|(l, field)| GaussianChannel::new(l, field[0], &field[1..]))
                 .collect(),
         })
+    }
+
+    /// The electrons of each l, for a file that gives only their sum.
+    pub fn usual_electrons(element: Element, valence: f64) -> [f64; MAX_L + 1] {
+        Configuration::by_aufbau(element, valence).electrons
     }
 
     pub fn valence(&self) -> f64 {
         self.electrons.iter().sum()
     }
 
-    pub fn local(&self, q_max: f64) -> Local {
+    pub(super) fn local(&self, q_max: f64) -> Local {
         let (charge, width) = (self.valence(), self.local_radius);
         let short_range = Radial::from_fn(q_max, |q| self.local_sum(|n| gaussian_transform(0, n, width, q)));
         // 4πZ (1 - exp(-q²σ²/2)) / q² tends to 2πZσ².
@@ -58,7 +64,7 @@ impl Gth {
         Local { charge, width, short_range, at_zero }
     }
 
-    pub fn projectors(&self, q_max: f64) -> Vec<Projector> {
+    pub(super) fn projectors(&self, q_max: f64) -> Vec<Projector> {
         let mut projectors: Vec<Projector> = Vec::new();
         for channel in &self.channels {
             let GaussianChannel { l, radius, .. } = *channel;
@@ -72,7 +78,7 @@ impl Gth {
     }
 
     /// The same potential in real space.
-    pub fn on_mesh(&self, mesh: Mesh) -> Tabulated {
+    pub(super) fn on_mesh(&self, mesh: Mesh) -> Tabulated {
         let (valence, scale) = (self.valence(), SQRT_2 * self.local_radius);
         let local: Vec<f64> = mesh.map(|r| {
             let coulomb: f64 = if r > 0.0 { libm::erf(r / scale) / r } else { FRAC_2_SQRT_PI / scale };
@@ -89,6 +95,11 @@ impl Gth {
 }
 
 impl GaussianChannel {
+    /// From the upper triangle of h, row by row.
+    pub fn new(l: usize, radius: f64, upper: &[f64]) -> Self {
+        Self { l, radius, coupling: from_upper_triangle(upper) }
+    }
+
     /// p_n / g_ln, from ∫ r² g_ln² dr = σ³ Γ(l + 2n + 3/2) / 2.
     fn normalisation(&self, n: usize) -> f64 {
         (2.0 / (self.radius.powi(3) * libm::tgamma((self.l + 2 * n) as f64 + 1.5))).sqrt()

@@ -7,19 +7,23 @@ mod gth;
 mod jacobi;
 mod mesh;
 mod radial;
+mod source;
 mod tabulated;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use form_factors::{FormFactors, Orbital, Projector};
+pub(crate) use form_factors::FormFactors;
+pub(crate) use gth::{GaussianChannel, Gth};
 pub(crate) use mesh::Mesh;
 pub(crate) use radial::Radial;
-pub(crate) use tabulated::{Channel, Shell, Tabulated};
+pub(crate) use source::{Format, Source};
+pub(crate) use tabulated::{Channel, DOJO_RADIUS, Shell, Tabulated};
+
+use std::path::Path;
 
 use crate::crystal::Element;
 use crate::error::{Error, Result};
 use crate::xc::Functional;
-use gth::Gth;
 
 /// The highest angular momentum of a projector or an orbital: f.
 pub(crate) const MAX_L: usize = 3;
@@ -34,8 +38,7 @@ pub(crate) struct Pseudopotential {
     pub functional: Option<Functional>,
     /// That functional as its source spells it, for messages.
     pub functional_name: String,
-    /// Where it comes from, for the log.
-    pub source: String,
+    pub source: Source,
     form: Form,
 }
 
@@ -57,31 +60,44 @@ impl Pseudopotential {
             Error::new(format!("there is no built-in pseudopotential for {element}: the GTH tables cover H to Rn"))
                 .remedy(format!("name a norm-conserving file under [pseudopotentials]: {element} = \"{element}.upf\""))
         })?;
-        Ok(Self {
-            element,
-            valence: gth.valence(),
-            functional: Some(made_for),
-            functional_name: name.to_owned(),
-            source: format!("built-in GTH-{name}-q{}", gth.valence()),
-            form: Form::Analytic(gth),
-        })
+        Ok(Self::analytic(element, gth, Some(made_for), &format!("GTH-{name}"), Format::BuiltIn))
     }
 
-    /// A potential that a file of the kind `source` tabulates.
+    /// A GTH potential, made for the `functional` that its source calls `name`.
+    pub fn analytic(element: Element, gth: Gth, functional: Option<Functional>, name: &str, format: Format) -> Self {
+        let (valence, source) = (gth.valence(), Source { format, path: None });
+        Self { element, valence, functional, functional_name: name.to_owned(), source, form: Form::Analytic(gth) }
+    }
+
+    /// The same for a potential on a mesh.
     pub fn tabulated(
         element: Element,
         table: Tabulated,
         functional: Option<Functional>,
-        functional_name: &str,
-        source: &str,
+        name: &str,
+        format: Format,
     ) -> Self {
-        Self {
-            element,
-            valence: table.valence,
-            functional,
-            functional_name: functional_name.to_owned(),
-            source: source.to_owned(),
-            form: Form::Tabulated(table),
+        let (valence, source) = (table.valence, Source { format, path: None });
+        Self { element, valence, functional, functional_name: name.to_owned(), source, form: Form::Tabulated(table) }
+    }
+
+    /// Records the file that it was read from.
+    pub fn read_from(mut self, path: &Path) -> Self {
+        self.source.path = Some(path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+        self
+    }
+
+    /// A line for the log.
+    pub fn description(&self) -> String {
+        let Self { element, valence, functional_name, source, .. } = self;
+        format!("{element}: valence {valence}, {functional_name}, {source}")
+    }
+
+    /// The least `radial_cutoff` that leaves the potential whole. An analytic one is never cut.
+    pub fn least_radial_cutoff(&self) -> f64 {
+        match &self.form {
+            Form::Analytic(_) => 0.0,
+            Form::Tabulated(table) => table.reach(),
         }
     }
 

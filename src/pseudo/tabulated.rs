@@ -8,7 +8,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 /// Where pw.x ends its radial integrals, in bohr.
 const USUAL_CUTOFF: f64 = 10.0;
 /// Where PseudoDojo's tables end in the form in which they were tested, in bohr.
-const NOISE_RADIUS: f64 = 5.99;
+pub(crate) const DOJO_RADIUS: f64 = 5.99;
+/// The range of erfc(r) / r, which every integral over a local potential has to hold, in bohr.
+const SCREENING_RANGE: f64 = 3.0;
 
 /// A potential on a mesh of at least three points, in hartree atomic units.
 #[derive(Clone, Debug)]
@@ -25,8 +27,8 @@ pub(crate) struct Tabulated {
     pub density: Option<Vec<f64>>,
     /// The atom's orbitals, most bound first.
     pub shells: Vec<Shell>,
-    /// Whether V_loc departs from -Z/r beyond 6 bohr by noise alone, as in PseudoDojo's UPF files.
-    pub noisy_tail: bool,
+    /// Where integrals end by default, if not where pw.x ends them.
+    pub end: Option<f64>,
 }
 
 /// The projectors of one l: V_l = Σ_ij |β_i> D_ij <β_j|.
@@ -53,16 +55,33 @@ pub(crate) struct Shell {
 impl Tabulated {
     /// A potential without a core correction, and with nothing about its atom.
     pub fn bare(valence: f64, mesh: Mesh, local: Vec<f64>, channels: Vec<Channel>) -> Self {
-        Self { valence, mesh, local, channels, core: None, density: None, shells: Vec::new(), noisy_tail: false }
+        Self { valence, mesh, local, channels, core: None, density: None, shells: Vec::new(), end: None }
     }
 
     /// The weights w r² of the integrals over the local potential and the core density.
     fn volume_weights(&self, radial_cutoff: Option<f64>) -> Vec<f64> {
-        let count: usize = match radial_cutoff {
-            None if self.noisy_tail => self.mesh.r.partition_point(|&r| r < NOISE_RADIUS + 1e-9).max(3),
+        let count: usize = match (radial_cutoff, self.end) {
+            (None, Some(end)) => self.mesh.r.partition_point(|&r| r < end + 1e-9).max(3),
             _ => self.mesh.odd_count_beyond(radial_cutoff.unwrap_or(USUAL_CUTOFF)),
         };
         product(&self.mesh.weights(count), &self.mesh.map(|r| r * r))
+    }
+
+    /// The radius that holds all but a thousandth of each projector and of the core charge.
+    /// It is never so large as to rule out a default cutoff.
+    pub(super) fn reach(&self) -> f64 {
+        let radius = |values: &[f64]| -> f64 {
+            let terms: Vec<f64> = values.iter().zip(&self.mesh.dr).map(|(value, dr)| value.abs() * dr).collect();
+            let mut spare: f64 = 1e-3 * terms.iter().sum::<f64>();
+            let last: Option<usize> = terms.iter().rposition(|term| {
+                spare -= term;
+                spare < 0.0
+            });
+            last.map_or(0.0, |last| self.mesh.r[last])
+        };
+        let core = self.core.iter().map(|core| radius(&product(core, &self.mesh.map(|r| r * r))));
+        let projectors = self.channels.iter().flat_map(|channel| &channel.projectors).map(|beta| radius(beta));
+        projectors.chain(core).fold(SCREENING_RANGE, f64::max).min(DOJO_RADIUS)
     }
 
     pub(super) fn local(&self, q_max: f64, radial_cutoff: Option<f64>) -> Local {

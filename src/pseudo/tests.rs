@@ -1,3 +1,4 @@
+use super::form_factors::{Orbital, Projector};
 use super::mesh::dot;
 use super::*;
 use std::f64::consts::PI;
@@ -115,7 +116,7 @@ fn integrals_end_where_those_of_pw_x_do() {
     for (cutoff, radius) in [(None, 10.0), (Some(10.0), 10.0), (Some(10.015), 10.02), (Some(99.0), 14.98)] {
         assert_close(end(&table, cutoff), radius, 1e-9);
     }
-    table.noisy_tail = true;
+    table.end = Some(DOJO_RADIUS);
     assert_close(end(&table, None), 5.99, 1e-9);
     assert_close(end(&table, Some(10.0)), 10.0, 1e-9);
 }

@@ -62,11 +62,11 @@ impl Terms {
         let (total, all): (Field, Density) = (output.total(), self.with_core(output));
         pull(&total, &|species, q| forms[species].local(q));
         virial += fields.virial(crystal, &total, &self.local, |species, q| forms[species].local_slope(q));
-        virial += hartree::virial(fields, &total) + xc::virial(self.model.functional, fields, &all);
+        virial += hartree::virial(fields, &total) + xc::virial(self.model.xc(), fields, &all);
 
         // The core charges move with their atoms, and keep their shape under strain.
         if let Some(core) = &self.core {
-            let potential: Field = mean(&xc::energy_and_potential(self.model.functional, fields, &all).1);
+            let potential: Field = mean(&xc::energy_and_potential(self.model.xc(), fields, &all).1);
             pull(&potential, &|species, q| forms[species].core.as_ref().map_or(0.0, |core| core.value(q)));
             virial += fields.virial(crystal, &potential, core, |species, q| {
                 forms[species].core.as_ref().map_or(0.0, |core| core.slope(q))

@@ -71,7 +71,7 @@ impl Terms {
     pub fn interaction(&self, density: &Density) -> Interaction {
         let fields = &self.basis.fields;
         let (hartree, coulomb) = hartree::energy_and_potential(fields, &density.total());
-        let (xc, mut potentials) = xc::energy_and_potential(self.model.functional, fields, &self.with_core(density));
+        let (xc, mut potentials) = xc::energy_and_potential(self.model.xc(), fields, &self.with_core(density));
         potentials.iter_mut().for_each(|potential| potential.add(1.0, &coulomb));
         Interaction { hartree, xc, potentials }
     }

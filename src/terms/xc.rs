@@ -6,7 +6,7 @@ use crate::basis::{Field, FieldBasis};
 use crate::crystal::Tensor;
 use crate::density::Density;
 use crate::parallel;
-use crate::xc::Functional;
+use crate::xc::Xc;
 
 /// The points whose energies one task adds up.
 const CHUNK: usize = 4096;
@@ -14,11 +14,7 @@ const CHUNK: usize = 4096;
 /// The energy, and each spin's potential V = ∂e/∂ρ - ∇·h with h = ∂e/∂(∇ρ).
 ///
 /// `density` includes the frozen charge of any core correction.
-pub(super) fn energy_and_potential(
-    functional: Functional,
-    fields: &FieldBasis,
-    density: &Density,
-) -> (f64, Vec<Field>) {
+pub(super) fn energy_and_potential(functional: Xc, fields: &FieldBasis, density: &Density) -> (f64, Vec<Field>) {
     let (energy, derivatives) = evaluate(functional, fields, density);
     let potentials = derivatives.iter().map(|parts| {
         let divergence =
@@ -30,7 +26,7 @@ pub(super) fn energy_and_potential(
 
 /// The derivative of the energy by a strain that carries all of the density along:
 /// δ (E - ∫ V ρ) - ∫ h ∇ρᵀ.
-pub(super) fn virial(functional: Functional, fields: &FieldBasis, density: &Density) -> Tensor {
+pub(super) fn virial(functional: Xc, fields: &FieldBasis, density: &Density) -> Tensor {
     let (energy, derivatives) = evaluate(functional, fields, density);
     let spins = density.spins.iter().zip(&derivatives).map(|(rho, parts)| {
         let gradient = |axis: usize| {
@@ -44,7 +40,7 @@ pub(super) fn virial(functional: Functional, fields: &FieldBasis, density: &Dens
 }
 
 /// The energy, and for each spin ∂e/∂ρ and then the three components of h, if there are any.
-fn evaluate(functional: Functional, fields: &FieldBasis, density: &Density) -> (f64, Vec<Vec<Field>>) {
+fn evaluate(functional: Xc, fields: &FieldBasis, density: &Density) -> (f64, Vec<Vec<Field>>) {
     let spins: usize = density.spins.len();
     let components: usize = if functional.needs_gradient() { 4 } else { 1 };
     // For each spin ρ and then ∇ρ. The derivatives of e then take their places.
@@ -68,7 +64,7 @@ fn evaluate(functional: Functional, fields: &FieldBasis, density: &Density) -> (
 }
 
 /// Replaces (ρ, ∇ρ) by (∂e/∂ρ, h) at each point, and returns Σ e.
-fn unpolarised(functional: Functional, grids: &mut [&mut [f64]]) -> f64 {
+fn unpolarised(functional: Xc, grids: &mut [&mut [f64]]) -> f64 {
     let (rho, gradient) = grids.split_at_mut(1);
     let energies = rho[0].iter_mut().enumerate().map(|(i, rho)| {
         let point = functional.at(*rho, gradient.iter().map(|axis| axis[i] * axis[i]).sum());
@@ -80,7 +76,7 @@ fn unpolarised(functional: Functional, grids: &mut [&mut [f64]]) -> f64 {
 }
 
 /// Likewise for two spins.
-fn polarised(functional: Functional, grids: &mut [&mut [f64]]) -> f64 {
+fn polarised(functional: Xc, grids: &mut [&mut [f64]]) -> f64 {
     let (up, down) = grids.split_at_mut(grids.len() / 2);
     let energies = (0..up[0].len()).map(|i| {
         let dot = |a: &[&mut [f64]], b: &[&mut [f64]]| (1..a.len()).map(|axis| a[axis][i] * b[axis][i]).sum::<f64>();

@@ -1,7 +1,7 @@
 //! Exchange and correlation at one point.
 //!
 //! Each energy is written once, in dual numbers, which carry its derivatives along. The constants
-//! are libxc's. The treatment of vacuum is that of pw.x, on which the energy of a molecule in a box
+//! are libxc's or pw.x's: see [`Digits`]. The treatment of vacuum is that of pw.x, on which the energy of a molecule in a box
 //! depends at the level of 1e-5 Ha: the thresholds below, and an energy that is odd in the density,
 //! so that the ripples of a truncated Fourier series around zero cancel.
 
@@ -65,6 +65,29 @@ impl Functional {
         Self::NAMED.iter().find(|(_, functional)| *functional == self).map_or("", |(name, _)| name)
     }
 
+    /// The functional with the constants of one family of codes.
+    pub fn with(self, digits: Digits) -> Xc {
+        Xc { functional: self, digits }
+    }
+}
+
+/// Codes round the constants of PBE and PBEsol differently, which moves the energy by about 3e-7 Ha an electron.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Digits {
+    /// All the digits of the routine that the authors of PBE gave out.
+    Libxc,
+    /// The uniform gas as Perdew and Wang printed it, and with spin γ as the PBE paper prints it.
+    Espresso,
+}
+
+/// A functional, down to the digits of its constants.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Xc {
+    functional: Functional,
+    digits: Digits,
+}
+
+impl Xc {
     /// Whether the energy depends on σ.
     pub fn needs_gradient(self) -> bool {
         self.gradient_correction().is_some()
@@ -104,7 +127,10 @@ impl Functional {
         let f: Dual<3> = lda::interpolation(zeta);
         let correlation: Dual<3> = self.uniform_correlation(root, Some((zeta, f)));
         let mut per_electron: Dual<3> = SLATER * root * (1.0 + (CBRT_2 - 1.0) * f) + correlation;
-        let pbe: Option<Pbe> = self.gradient_correction();
+        let pbe: Option<Pbe> = self.gradient_correction().map(|pbe| match self.digits {
+            Digits::Libxc => pbe,
+            Digits::Espresso => pbe.with_printed_gamma(),
+        });
         if let Some(pbe) = pbe.filter(|_| total > THIN && total_sigma.value > FLAT_SPIN_CORRELATION) {
             let zeta = Dual { value: polarisation.clamp(-MOST_POLARISED, MOST_POLARISED), ..zeta };
             per_electron = per_electron + pbe.correlation([n, root, total_sigma], Some(zeta), correlation);
@@ -132,10 +158,10 @@ impl Functional {
     }
 
     fn gradient_correction(self) -> Option<Pbe> {
-        match self {
-            Self::Lda | Self::LdaPz => None,
-            Self::Pbe => Some(Pbe::ORIGINAL),
-            Self::PbeSol => Some(Pbe::SOLIDS),
+        match self.functional {
+            Functional::Lda | Functional::LdaPz => None,
+            Functional::Pbe => Some(Pbe::ORIGINAL),
+            Functional::PbeSol => Some(Pbe::SOLIDS),
         }
     }
 
@@ -143,10 +169,11 @@ impl Functional {
     #[inline(always)]
     fn uniform_correlation<const N: usize>(self, root: Dual<N>, spin: Option<(Dual<N>, Dual<N>)>) -> Dual<N> {
         let rs: Dual<N> = WIGNER_SEITZ / root;
-        match self {
-            Self::Lda => PerdewWang::PUBLISHED.correlation(rs, spin),
-            Self::LdaPz => lda::perdew_zunger(rs, spin.map(|(_, f)| f)),
-            Self::Pbe | Self::PbeSol => PerdewWang::PRECISE.correlation(rs, spin),
+        match self.functional {
+            Functional::Lda => PerdewWang::PUBLISHED.correlation(rs, spin),
+            Functional::LdaPz => lda::perdew_zunger(rs, spin.map(|(_, f)| f)),
+            _ if self.digits == Digits::Espresso => PerdewWang::PUBLISHED.correlation(rs, spin),
+            Functional::Pbe | Functional::PbeSol => PerdewWang::PRECISE.correlation(rs, spin),
         }
     }
 }

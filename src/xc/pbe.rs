@@ -17,12 +17,18 @@ const GAMMA: f64 = (1.0 - LN_2) / (PI * PI);
 pub(super) struct Pbe {
     mu: f64,
     beta: f64,
+    gamma: f64,
 }
 
 impl Pbe {
-    pub const ORIGINAL: Self = Self { mu: 0.219_514_972_764_517_1, beta: 0.066_724_550_603_149_22 };
+    pub const ORIGINAL: Self = Self { mu: 0.219_514_972_764_517_1, beta: 0.066_724_550_603_149_22, gamma: GAMMA };
     /// J. P. Perdew et al., Phys. Rev. Lett. 100, 136406 (2008).
-    pub const SOLIDS: Self = Self { mu: 10.0 / 81.0, beta: 0.046 };
+    pub const SOLIDS: Self = Self { mu: 10.0 / 81.0, beta: 0.046, gamma: GAMMA };
+
+    /// With γ rounded as in the paper.
+    pub fn with_printed_gamma(self) -> Self {
+        Self { gamma: 0.031091, ..self }
+    }
 
     /// ε_x (F_x(s) - 1) without spin, where `root` is ρ^(1/3).
     #[inline(always)]
@@ -53,8 +59,8 @@ impl Pbe {
     /// H at φ = 1: γ ln(1 + y (1 + Ay) / (1 + Ay + A²y²)), with y = βt²/γ and 1/A = w = exp(-ε_c/γ) - 1.
     #[inline(always)]
     fn unscaled<const N: usize>(self, t2: Dual<N>, uniform: Dual<N>) -> Dual<N> {
-        let (y, w) = (self.beta / GAMMA * t2, -1.0 + (-1.0 / GAMMA * uniform).exp());
+        let (y, w) = (self.beta / self.gamma * t2, -1.0 + (-1.0 / self.gamma * uniform).exp());
         let common: Dual<N> = w * (w + y);
-        GAMMA * (1.0 + y * common / (common + y * y)).ln()
+        self.gamma * (1.0 + y * common / (common + y * y)).ln()
     }
 }

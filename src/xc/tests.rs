@@ -3,8 +3,8 @@ use super::*;
 /// Densities on both sides of r_s = 1, where Perdew and Zunger change formula.
 const POINTS: [([f64; 2], [f64; 3]); 2] = [([0.9, 0.4], [0.8, 0.3, 0.5]), ([0.002, 0.03], [2e-5, -1e-5, 0.004])];
 
-fn functionals() -> impl Iterator<Item = Functional> {
-    Functional::NAMED.iter().map(|(_, functional)| *functional)
+fn functionals() -> impl Iterator<Item = Xc> {
+    Functional::NAMED.iter().map(|(_, functional)| functional.with(Digits::Libxc))
 }
 
 fn figures(point: SpinPoint) -> [f64; 6] {
@@ -79,11 +79,19 @@ fn equals_libxc() {
     ];
     for (functional, rows) in references {
         for ((rho, sigma), row) in POINTS.into_iter().zip(rows) {
-            for (found, expected) in figures(functional.at_spin(rho, sigma)).into_iter().zip(row) {
+            for (found, expected) in figures(functional.with(Digits::Libxc).at_spin(rho, sigma)).into_iter().zip(row) {
                 assert_close(found, expected, 1e-9);
             }
         }
     }
+}
+
+#[test]
+fn only_with_the_digits_of_pw_x_is_uniform_pbe_the_lda() {
+    let energy = |functional: Functional, digits: Digits| functional.with(digits).at(0.1, 0.0).energy / 0.1;
+    let lda: f64 = energy(Functional::Lda, Digits::Libxc);
+    assert_eq!(energy(Functional::Pbe, Digits::Espresso), lda);
+    assert!((1e-7..5e-7).contains(&(energy(Functional::Pbe, Digits::Libxc) - lda)));
 }
 
 #[test]

@@ -1,10 +1,7 @@
-//! The tags of a UPF 2 file. The format looks like XML, but many files in use are not well-formed XML.
+//! The tags of a UPF file. The format looks like XML, but many files in use are not well-formed XML.
 
 use crate::error::{Error, Result};
-use crate::formats::text;
-
-/// What to do about a file whose content is wrong.
-pub(super) const FETCH_AGAIN: &str = "the file is damaged: download or generate it again";
+use crate::formats::pseudopotential::lines::{Lines, damaged, usable};
 
 /// An opening tag, and the text between it and the next tag.
 pub(super) struct Tag<'a> {
@@ -67,13 +64,12 @@ impl<'a> Tag<'a> {
 
     /// An error that quotes this tag's first line.
     pub fn error(&self, cause: impl Into<String>) -> Error {
-        self.error_at(self.name, cause)
+        damaged(self.file, self.name, cause)
     }
 
-    /// An error that quotes the line of `place`, which is a slice of the file.
-    fn error_at(&self, place: &str, cause: impl Into<String>) -> Error {
-        let offset: usize = place.as_ptr().addr() - self.file.as_ptr().addr();
-        Error::new(cause).remedy(FETCH_AGAIN).at_line(1 + self.file[..offset].matches('\n').count(), self.file)
+    /// The body line by line, as version 1 lays it out.
+    pub fn lines(&self) -> Lines<'a> {
+        Lines::within(self.file, self.body.first().unwrap_or(&self.name))
     }
 
     pub fn attribute(&self, key: &str) -> Option<&'a str> {
@@ -82,7 +78,7 @@ impl<'a> Tag<'a> {
 
     /// The attribute `key` as `convert` reads it, if it is there. `expected` describes the values that will do.
     pub fn optional<T>(&self, key: &str, expected: &str, convert: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
-        let wrong = |value: &str| self.error_at(value, format!("{key} in {} should be {expected}", self.name));
+        let wrong = |value: &str| damaged(self.file, value, format!("{key} in {} should be {expected}", self.name));
         self.attribute(key).map(|value| convert(value).ok_or_else(|| wrong(value))).transpose()
     }
 
@@ -106,11 +102,11 @@ impl<'a> Tag<'a> {
 
     /// The numbers in the body, however many the tag says there are.
     pub fn numbers(&self) -> Result<Vec<f64>> {
-        // Products of a few such numbers cannot overflow.
-        const LARGEST: f64 = 1e30;
         let number = |word: &str| {
-            let value: Option<f64> = text::number(word).filter(|value| value.abs() < LARGEST);
-            value.ok_or_else(|| self.error_at(word, format!("{} holds `{word:.30}`, not a usable number", self.name)))
+            let value: Option<f64> = usable(word);
+            value.ok_or_else(|| {
+                damaged(self.file, word, format!("{} holds `{word:.30}`, not a usable number", self.name))
+            })
         };
         self.body.iter().flat_map(|text| text.split_ascii_whitespace()).map(number).collect()
     }

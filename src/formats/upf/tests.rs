@@ -1,7 +1,12 @@
 use super::*;
 use crate::pseudo::FormFactors;
 use crate::pseudo::tests::{assert_same, built_in, table_of};
+use crate::xc::Functional;
 use std::f64::consts::PI;
+
+fn parse(text: &str) -> Result<Pseudopotential> {
+    crate::formats::pseudopotential::parse(text, Element::from_symbol("Si").unwrap(), None)
+}
 
 fn logarithmic(step: f64, count: usize) -> Mesh {
     let r: Vec<f64> = (0..count).map(|i| 1e-6 * (step * i as f64).exp()).collect();
@@ -136,6 +141,7 @@ fn unusable_files_are_refused_by_name() {
         (clean.replace("</PP_R>", "1.0 </PP_R>"), "increasing"),
         (clean[..clean.len() / 2].to_owned(), "cut short"),
         (format!("<!DOCTYPE html>\n<html lang=en><pre>{clean}</pre></html>"), "web page"),
+        (clean.replace("PP_BETA", "PP_VNL"), "semilocal"),
         (String::new(), "not a UPF"),
     ] {
         let message: String = parse(&text).unwrap_err().to_string();
@@ -151,5 +157,45 @@ fn no_missing_line_goes_unnoticed_or_panics() {
         assert!(parse(&lines[..missing].join("\n")).is_err());
         let outcome = parse(&[&lines[..missing], &lines[missing + 1..]].concat().join("\n"));
         assert!(outcome.is_err() || !lines[missing].starts_with(' '), "line {missing}");
+    }
+}
+
+/// The potential of [`small_silicon`] in version 1.
+fn version_1() -> String {
+    let Tabulated { mesh, local, channels, .. } = table_of("Si", Mesh::linear(0.1, 61));
+    let column = |values: &[f64]| values.iter().map(|value| format!(" {value:.14E}\n")).collect::<String>();
+    let block = |name: &str, body: String| format!("<PP_{name}>\n{body}</PP_{name}>\n");
+    let beta = |index: usize, l: usize, i: usize| {
+        block("BETA", format!("{index} {l} Beta L\n61\n{} 1.6 1.6\n 3S\n", column(&channels[l].projectors[i])))
+    };
+    let d = |l: usize, i: usize, j: usize| format!("{:.14E}", 2.0 * channels[l].coupling[i][j]);
+    let header: &str = "0 Version\nSi Element\nNC Norm\nF Core\n SLA PW PBX PBC PBE Exchange-Correlation\n4.0 Z\n\
+                        0.0 Energy\n0.0 0.0 Cutoffs\n1 Max l\n61 Points\n1 3 Wavefunctions, Projectors\n";
+    let orbital: Vec<f64> = mesh.r.iter().map(|r| r * (-r * r).exp()).collect();
+    [
+        block("HEADER", header.to_owned()),
+        block("MESH", block("R", column(&mesh.r)) + &block("RAB", column(&mesh.dr))),
+        block("LOCAL", column(&local.iter().map(|v| 2.0 * v).collect::<Vec<f64>>())),
+        beta(1, 0, 0) + &beta(2, 0, 1) + &beta(3, 1, 0),
+        block("DIJ", format!("4\n1 1 {}\n1 2 {}\n2 2 {}\n3 3 {}\n", d(0, 0, 0), d(0, 0, 1), d(0, 1, 1), d(1, 0, 0))),
+        block("PSWFC", format!("3S 0 2.00 Wavefunction\n{}", column(&orbital))),
+        block("RHOATOM", column(&[0.0; 61])),
+    ]
+    .concat()
+}
+
+#[test]
+fn version_1_reads_like_version_2() {
+    let clean: String = version_1();
+    assert_same(&factors(&clean), &factors(&small_silicon()), 12.0, 1e-13);
+    assert_eq!(parse(&clean).unwrap().functional, Some(Functional::Pbe));
+    assert_eq!(factors(&clean).orbitals[0].label, "3s");
+    for (text, cause) in [
+        (clean.replace("NC Norm", "US Ultrasoft"), "ultrasoft"),
+        (clean.clone() + "<PP_ADDINFO>\n3S 1 0 0.50 2.00\n</PP_ADDINFO>", "fully relativistic"),
+        (clean.replace("\n3 3 ", "\n3 4 "), "index of a projector"),
+        (clean[..clean.len() - 50].to_owned(), "cut short"),
+    ] {
+        assert!(parse(&text).unwrap_err().to_string().contains(cause), "{cause}");
     }
 }

@@ -1,0 +1,113 @@
+//! Pseudopotential files, told apart by their content.
+
+mod abinit;
+mod cp2k;
+mod gth;
+pub(super) mod lines;
+mod psp8;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use super::{text, upf};
+use crate::crystal::Element;
+use crate::error::{Error, Result};
+use crate::pseudo::Pseudopotential;
+use crate::xc::Functional;
+
+/// What to do about a file whose content is wrong.
+pub(super) const FETCH_AGAIN: &str = "the file is damaged: download or generate it again";
+pub(super) const TABLES_THAT_WORK: &str = "use a norm-conserving, scalar-relativistic file in UPF, psp8 or GTH form, \
+    such as those of PseudoDojo (NC SR) or SG15, or name no file and get the built-in GTH potential";
+/// Published tables have a dozen projectors at most.
+pub(super) const MAX_PROJECTORS: usize = 64;
+pub(super) const RELATIVISTIC: &str = "a fully relativistic pseudopotential (with spin-orbit coupling)";
+
+/// The families of formats.
+enum Family {
+    Upf,
+    Abinit,
+    Cp2k,
+    /// One that is known by name only.
+    Other(&'static str),
+}
+
+/// Reads a file. Of a table with many potentials it takes that of `element` for the functional `wanted`.
+pub(crate) fn read(path: &Path, element: Element, wanted: Option<Functional>) -> Result<Pseudopotential> {
+    let pseudopotential = parse(&text::read(path)?, element, wanted).map_err(|error| error.in_file(path))?;
+    Ok(pseudopotential.read_from(path))
+}
+
+/// Whether the file holds a pseudopotential of any kind, usable or not.
+pub(crate) fn is_one(path: &Path) -> bool {
+    text::read(path).is_ok_and(|text| family(&text).is_ok())
+}
+
+pub(super) fn parse(text: &str, element: Element, wanted: Option<Functional>) -> Result<Pseudopotential> {
+    match family(text)? {
+        Family::Upf => upf::parse(text),
+        Family::Abinit => abinit::parse(text, wanted),
+        Family::Cp2k => cp2k::parse(text, element, wanted),
+        Family::Other(what) => Err(unusable(what)),
+    }
+}
+
+fn family(text: &str) -> Result<Family> {
+    let start: String = text.trim_start().chars().take(2000).collect::<String>().to_ascii_lowercase();
+    let opens_with = |tags: &[&str]| start.starts_with('<') && tags.iter().any(|tag| start.contains(tag));
+    let before_info: &str = start.split("<pp_info").next().unwrap_or("");
+    if ["<!doctype html", "<html", "<head>", "<body"].iter().any(|tag| before_info.contains(tag)) {
+        Err(Error::new("this is a web page, not a pseudopotential")
+            .remedy("download the file itself, by the page's raw or download link"))
+    } else if opens_with(&["<paw_setup", "<paw_dataset"]) {
+        Ok(Family::Other("a PAW data set in XML"))
+    } else if opens_with(&["<psml"]) {
+        Ok(Family::Other("a file in the PSML format"))
+    } else if opens_with(&["<qe_pp:pseudo"]) {
+        Ok(Family::Other("a file in the XML schema form of UPF (qe_pp)"))
+    } else if ["<UPF", "<PP_INFO", "<PP_HEADER"].iter().any(|tag| text.contains(tag)) {
+        Ok(Family::Upf)
+    } else if abinit::has_header(text) {
+        Ok(Family::Abinit)
+    } else if cp2k::has_entries(text) {
+        Ok(Family::Cp2k)
+    } else if text.contains("End of Dataset") {
+        Ok(Family::Other("a POTCAR of VASP"))
+    } else {
+        Err(Error::new("this is not a UPF, psp8 or GTH pseudopotential").remedy(TABLES_THAT_WORK))
+    }
+}
+
+/// Refuses a kind of potential by its name.
+pub(super) fn unusable(what: &str) -> Error {
+    Error::new(format!("this is {what}, which pwmini cannot use")).remedy(TABLES_THAT_WORK)
+}
+
+/// Whether an ion of `element` can have this charge.
+pub(super) fn is_valence(charge: f64, element: Element) -> bool {
+    charge > 1e-3 && charge <= element.number() as f64 + 1.0
+}
+
+/// The functional with this short name, list of parts, or pair of libxc numbers.
+pub(super) fn functional(name: &str) -> Option<Functional> {
+    let name: String = name.to_ascii_uppercase();
+    let parts: Vec<&str> = (name.split(|c: char| !c.is_ascii_alphanumeric()))
+        // libxc numbers come as `101 130`, `XC-000I-000I-101L-130L-000I-000I` or, from ABINIT, `-101130`.
+        .flat_map(|word| match word.len() {
+            4..=6 if word.bytes().all(|b| b.is_ascii_digit()) => <[&str; 2]>::from(word.split_at(word.len() - 3)),
+            _ => [word, ""],
+        })
+        .map(|word| word.trim_start_matches('0'))
+        .map(|word| word.strip_suffix('L').filter(|number| number.parse::<u32>().is_ok()).unwrap_or(word))
+        .filter(|word| !["", "I", "XC", "NOGX", "NOGC", "NONLC"].contains(word))
+        .collect();
+    match parts.as_slice() {
+        ["PW"] | ["SLA", "PW"] | ["1", "12"] => Some(Functional::Lda),
+        // To Quantum ESPRESSO, LDA means Perdew and Zunger's.
+        ["PZ" | "LDA"] | ["SLA", "PZ"] | ["1", "9"] => Some(Functional::LdaPz),
+        ["PBE"] | ["SLA", "PW", "PBX" | "PBE", "PBC" | "PBE"] | ["101", "130"] => Some(Functional::Pbe),
+        ["PBESOL"] | ["PBE", "SOL"] | ["SLA", "PW", "PSX", "PSC"] | ["116", "133"] => Some(Functional::PbeSol),
+        _ => None,
+    }
+}
