@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::Mutex;
 
+use num_complex::Complex64;
+
 use crate::basis::{Basis, Field, FieldBasis, Waves};
 use crate::linalg::Block;
 use crate::simd::Real;
@@ -33,17 +35,22 @@ impl Density {
     /// The inner product in which a charge's square is its Hartree energy. The magnetization has no
     /// such energy; as in pw.x, it is weighted like a charge wave of length 1 bohr.
     pub fn hartree_product(&self, other: &Self, fields: &FieldBasis) -> f64 {
-        let dot = |a: num_complex::Complex64, b: num_complex::Complex64| a.re * b.re + a.im * b.im;
-        let rows = 1..fields.len();
-        let sum: f64 = match (&self.spins[..], &other.spins[..]) {
+        self.hartree_parts(other, fields).iter().sum()
+    }
+
+    /// The parts of that product from the charge and from the magnetization.
+    pub fn hartree_parts(&self, other: &Self, fields: &FieldBasis) -> [f64; 2] {
+        let dot = |a: Complex64, b: Complex64| a.re * b.re + a.im * b.im;
+        let rows = || 1..fields.len();
+        let sums: [f64; 2] = match (&self.spins[..], &other.spins[..]) {
             ([a_up, a_down], [b_up, b_down]) => {
                 let charge = |i: usize| dot(a_up[i] + a_down[i], b_up[i] + b_down[i]) / fields.squares[i];
                 let moment = |i: usize| dot(a_up[i] - a_down[i], b_up[i] - b_down[i]) / (4.0 * PI * PI);
-                0.5 * moment(0) + rows.map(|i| charge(i) + moment(i)).sum::<f64>()
+                [rows().map(charge).sum(), 0.5 * moment(0) + rows().map(moment).sum::<f64>()]
             }
-            (a, b) => rows.map(|i| dot(a[0][i], b[0][i]) / fields.squares[i]).sum(),
+            (a, b) => [rows().map(|i| dot(a[0][i], b[0][i]) / fields.squares[i]).sum(), 0.0],
         };
-        4.0 * PI * fields.volume * sum
+        sums.map(|sum| 4.0 * PI * fields.volume * sum)
     }
 }
 

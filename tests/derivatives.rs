@@ -129,3 +129,16 @@ fn stretched_hydrogen_is_an_antiferromagnet() {
     assert!(staggered.converged && energy(&staggered) < energy(&plain) - 0.01);
     assert!(staggered.moments[0] > 0.8 && (staggered.moments[0] + staggered.moments[1]).abs() < 1e-3);
 }
+
+#[test]
+fn pulay_mixing_does_not_climb_to_the_state_without_a_moment() {
+    let [pulay, linear] = ["mixing = 'pulay'", "mixing = 'linear', beta = 0.4, max_cycles = 300"].map(|scf| {
+        let input = Input::parse(&format!(
+            "structure = {{ scale = '10.26 bohr', cell = [[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], \
+             atoms = [{{ element = 'N', position = [0, 0, 0], moment = 3 }}] }}\nmodel.spin = 'collinear'\n\
+             basis = {{ ecut = '5 Ha', kgrid = [2, 2, 2] }}\nelectrons.smearing = 'gaussian'\nscf = {{ {scf} }}"
+        ));
+        pwmini::run(&input.unwrap(), &|_: Event| {}).unwrap()
+    });
+    assert!(pulay.converged && linear.magnetization.unwrap() > 2.9 && (energy(&pulay) - energy(&linear)).abs() < 1e-6);
+}

@@ -72,7 +72,7 @@ pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer:
                 Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
         }
         let input: Density = density;
-        density = mixer.next(input.clone(), residual);
+        density = mixer.next(&input, residual);
         history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });
         observer.notify(Event::Cycle(&history[cycle - 1]));
 

@@ -35,18 +35,40 @@ impl<'a> Mixer<'a> {
     }
 
     /// `residual` is the output density minus `input`.
-    pub fn next(&mut self, mut input: Density, mut residual: Density) -> Density {
-        if self.kind == Mixing::Pulay {
-            self.remember(&input, &residual);
-            // The combination of all cycles whose residual, were it linear in the input, is least.
-            for (change, weight) in self.changes.iter().zip(self.least_squares(&residual)) {
-                input.add(-weight, &change.input);
-                residual.add(-weight, &change.residual);
-            }
-            self.screen(&mut residual);
+    pub fn next(&mut self, input: &Density, residual: Density) -> Density {
+        let mut next: Density = input.clone();
+        if self.kind == Mixing::Linear {
+            next.add(self.beta, &residual);
+            return next;
         }
-        input.add(self.beta, &residual);
-        input
+        self.remember(input, &residual);
+        let mut step: Density = self.pulay_step(&residual);
+        if self.runs_uphill(&step, &residual) {
+            self.changes.clear();
+            step = self.pulay_step(&residual);
+        }
+        next.add(1.0, &step);
+        next
+    }
+
+    /// The step to the combination of all cycles whose residual, were it linear in the input, is least,
+    /// and on along that residual.
+    fn pulay_step(&self, residual: &Density) -> Density {
+        let weights: Vec<f64> = self.least_squares(residual);
+        let mut step: Density = residual.clone();
+        self.changes.iter().zip(&weights).for_each(|(change, weight)| step.add(-weight, &change.residual));
+        self.screen(&mut step);
+        step.spins.iter_mut().flat_map(|spin| spin.iter_mut()).for_each(|value| *value *= self.beta);
+        self.changes.iter().zip(&weights).for_each(|(change, weight)| step.add(-weight, &change.input));
+        step
+    }
+
+    /// Pulay's method seeks any state without a residual, so it would also climb to a magnet's unstable
+    /// state without a moment. That shows as a step against a residual that is mostly magnetic.
+    fn runs_uphill(&self, step: &Density, residual: &Density) -> bool {
+        let magnetic = |a: &Density, b: &Density| a.hartree_parts(b, self.fields)[1];
+        let [charge, moment] = residual.hartree_parts(residual, self.fields);
+        moment > 0.5 * charge && magnetic(step, residual) < -0.5 * (moment * magnetic(step, step)).sqrt()
     }
 
     fn remember(&mut self, input: &Density, residual: &Density) {
