@@ -17,7 +17,7 @@ pub(super) fn has_entries(text: &str) -> bool {
     entries(text).next().is_some()
 }
 
-/// An entry shows in a name with `GTH`, or in its first lines: a symbol and a name, whole numbers of electrons, and a radius with a count.
+/// An entry shows in a name with `GTH`, or in its first lines: a symbol, whole numbers of electrons, and a radius with a count.
 fn entries(text: &str) -> impl Iterator<Item = Entry<'_>> {
     let mut lines = Lines::within(text, text);
     std::iter::from_fn(move || Some((lines.next_if_any()?, lines.clone()))).filter_map(|(line, body)| {
@@ -25,11 +25,12 @@ fn entries(text: &str) -> impl Iterator<Item = Entry<'_>> {
         let names: Vec<&str> = line.words().skip(1).collect();
         let mut ahead: Lines = body.clone();
         // The all-electron entries of CP2K's tables start in the same way.
-        let fits: bool = names.first().is_some_and(|name| !name.starts_with("ALL"))
+        let fits: bool = names.first().is_none_or(|name| !name.starts_with("ALL"))
             && ahead.next_if_any()?.words().all(|word| word.parse::<u8>().is_ok())
-            && ahead
-                .next_if_any()
-                .is_some_and(|local| local.word(0).contains('.') && local.word(1).parse::<u8>().is_ok());
+            && ahead.next_if_any().is_some_and(|local| {
+                local.leading_numbers().first().is_some_and(|radius| radius.fract() != 0.0)
+                    && local.word(1).parse::<u8>().is_ok()
+            });
         let is_named: bool = names.iter().any(|name| name.to_ascii_uppercase().starts_with("GTH"));
         (is_named || fits).then_some(Entry { element, names, body })
     })
