@@ -71,13 +71,39 @@ impl<'a> Job<'a> {
     }
 
     pub fn run(self) -> Result<Results> {
-        let Resolved { calculation, mut settings, warnings } = self.resolved;
-        let mut results: Results =
-            workflows::run(&calculation, self.observer).map_err(|error| self.input.locate(error))?;
-        settings.put("basis.fft_grid", results.setup.fft_grid.to_vec());
+        let results: Result<Results> = workflows::run(&self.resolved.calculation, self.observer);
+        self.completed(results)
+    }
+
+    /// Relaxes the atoms, or the `cell` too. Returns the results, and the last geometry as an input.
+    pub fn relax(mut self, cell: bool) -> Result<(Results, String)> {
+        let options: workflows::RelaxOptions = self.resolved.relax_options(cell)?;
+        let results: Result<Results> = workflows::relax(&self.resolved.calculation, &options, self.observer);
+        let results: Results = self.completed(results)?;
+        let relaxed: String = self.resolved.moved_to(&results.structure)?;
+        Ok((results, relaxed))
+    }
+
+    /// The equation of state.
+    pub fn eos(mut self) -> Result<Results> {
+        let mut results: Results = self.completed(workflows::eos(&self.resolved.calculation, self.observer))?;
+        if let Some(fit) = results.eos.as_mut().and_then(|eos| eos.fit.as_mut()) {
+            fit.scale_bohr = self.resolved.scale()?.map(|scale| scale * fit.length_factor);
+        }
+        Ok(results)
+    }
+
+    /// Adds what only the input knows: its values and warnings, or the place of an error.
+    fn completed(&self, results: Result<Results>) -> Result<Results> {
+        let mut results: Results = results.map_err(|error| self.input.locate(error))?;
+        let mut settings = self.resolved.settings.clone();
+        // The grid of a relaxed cell need not hold the density of the given one.
+        if !results.relax.as_ref().is_some_and(|relaxation| relaxation.cell) {
+            settings.put("basis.fft_grid", results.setup.fft_grid.to_vec());
+        }
         settings.put("electrons.bands", results.setup.bands);
         results.input = settings.filled_in()?;
-        results.warnings.splice(..0, warnings);
+        results.warnings.splice(..0, self.resolved.warnings.iter().cloned());
         Ok(results)
     }
 }

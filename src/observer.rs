@@ -1,6 +1,6 @@
 //! How a running calculation reports. The library never prints: it tells an observer.
 
-use crate::results::{Cycle, Setup, Structure};
+use crate::results::{Cycle, EosPoint, Setup, Step, Structure};
 
 /// Something that happened during a calculation.
 #[derive(Clone, Copy, Debug)]
@@ -10,6 +10,10 @@ pub enum Event<'a> {
     Setup(&'a Setup, &'a Structure),
     /// An SCF cycle has ended.
     Cycle(&'a Cycle),
+    /// A relaxation has solved a geometry.
+    Step(&'a Step),
+    /// An equation of state has solved the volume with this number, from 1.
+    Volume(usize, &'a EosPoint),
     /// A part of a long task is done.
     #[non_exhaustive]
     Progress {

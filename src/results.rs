@@ -2,11 +2,13 @@
 //! carries its unit.
 
 mod properties;
+mod structures;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use properties::Volume;
 pub use properties::{Dos, ProjectedDos};
+pub use structures::{Eos, EosFit, EosPoint, Relaxation, Step};
 
 /// The version of the layout of `results.json`.
 pub(crate) const FORMAT: u32 = 1;
@@ -52,6 +54,12 @@ pub struct Results {
     /// Where the gap opens.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub band_edges: Option<BandEdges>,
+    /// The course of a relaxation. The other fields are those of its last geometry.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relax: Option<Relaxation>,
+    /// The equation of state.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub eos: Option<Eos>,
     /// How the density converged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scf: Option<ScfSummary>,
@@ -88,6 +96,8 @@ impl Results {
             stress_ha_bohr3: None,
             gap_ev: None,
             band_edges: None,
+            relax: None,
+            eos: None,
             scf: None,
             kpoints: Vec::new(),
             bands: Vec::new(),

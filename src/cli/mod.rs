@@ -2,8 +2,10 @@
 
 mod check;
 mod eigen;
+mod eos;
 mod folder;
 mod matrix;
+mod relax;
 mod run;
 mod solvers;
 mod terminal;
@@ -45,6 +47,10 @@ enum Command {
     Run(run::Arguments),
     /// Validate an input and show the size of the problem, without computing
     Check(check::Arguments),
+    /// Move the atoms, and with --cell the cell too, to the nearest minimum of the energy
+    Relax(relax::Arguments),
+    /// Find the equilibrium volume and the bulk modulus from the energy at seven volumes
+    Eos(run::Arguments),
     /// Find the lowest eigenvalues of the paper's banded matrix, or of a Matrix Market file
     Eigen(eigen::Arguments),
     /// Compare the eigensolvers on an input's Hamiltonian or the paper's matrix, with plots
@@ -101,6 +107,8 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
     match &cli.command {
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
+        Command::Relax(arguments) => relax::execute(arguments, terminal),
+        Command::Eos(arguments) => eos::execute(arguments, terminal),
         Command::Solvers(arguments) => solvers::execute(arguments, terminal),
         Command::Eigen(arguments) => eigen::execute(arguments, terminal),
     }

@@ -53,13 +53,13 @@ impl Output {
     }
 
     /// Writes the files of `results`, then prints the summary and names them and the command's `own`.
-    pub fn finish(self, results: &Results, own: Vec<PathBuf>, terminal: &Terminal) -> Result<Outcome> {
+    pub fn finish(&self, results: &Results, own: Vec<PathBuf>, terminal: &Terminal) -> Result<Outcome> {
         let Self { folder, title } = self;
         // The files come before the summary, so that a closed pipe loses no work.
         let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
         if !results.bands.is_empty() {
             written.push(folder.write(BANDS_TABLE, &bands_csv(results))?);
-            written.push(folder.write(BANDS_PLOT, &bands_svg(results, &title))?);
+            written.push(folder.write(BANDS_PLOT, &bands_svg(results, title))?);
         }
         if let Some(dos) = &results.dos {
             written.push(folder.write(DOS_TABLE, &dos_csv(results, dos))?);

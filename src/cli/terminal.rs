@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::error::{Error, Result};
 use crate::observer::{Event, Observer};
-use crate::report::log;
+use crate::report::{eos, log, relax};
 
 /// Prints events. Bars and colour appear only if standard error is a terminal.
 pub(super) struct Terminal {
@@ -72,6 +72,8 @@ impl Observer for Terminal {
             Event::Note(text) => self.labelled(style("note").cyan(), text),
             Event::Setup(setup, structure) => self.line(&format!("{}\n", log::setup(setup, structure).trim_end())),
             Event::Cycle(cycle) => self.line(log::cycle(cycle).trim_end()),
+            Event::Step(step) => self.line(&relax::line(step)),
+            Event::Volume(number, point) => self.line(&eos::line(number, point)),
             Event::Progress { task, done, total } => self.progress(task, done, total),
         }
     }

@@ -40,10 +40,11 @@ impl Symmetry {
         Self { operations: vec![identity.clone()], translations: vec![identity] }
     }
 
-    /// The operations that respect the species and the starting moments, and that map the lattice of
-    /// the given cell onto itself.
+    /// The operations that respect the species, the starting moments and the fixed directions, and that
+    /// map the lattice of the given cell onto itself.
     pub fn of(crystal: &Crystal) -> Result<Self> {
-        let dataset: MoyoDataset = analyse(crystal, |a, b| a.species == b.species && a.moment == b.moment)?;
+        let dataset: MoyoDataset =
+            analyse(crystal, |a, b| a.species == b.species && a.moment == b.moment && a.fixed == b.fixed)?;
         let mut found: Vec<(Matrix3<i32>, Vector3<f64>)> =
             dataset.operations.iter().map(|op| (op.rotation, op.translation.map(|t| t - t.round()))).collect();
         // Each rotation is represented with its smallest translation: none, where that is possible.
@@ -60,6 +61,12 @@ impl Symmetry {
                 symmetry.operations.push(Operation::fitted(crystal, &neighbours, rotation, translation)?);
             }
         }
+        // A rotation may not turn a direction in which an atom is fixed into one in which it is free.
+        symmetry.operations.retain(|operation| {
+            let r: Tensor = operation.cartesian(&crystal.lattice);
+            let keeps = |fixed: [bool; 3]| (0..9).all(|n| fixed[n % 3] == fixed[n / 3] || r[n].abs() < TOLERANCE);
+            crystal.atoms.iter().all(|atom| keeps(atom.fixed))
+        });
         Ok(symmetry)
     }
 

@@ -6,3 +6,4 @@ pub(crate) mod pseudopotential;
 mod results_json;
 pub(crate) mod text;
 pub(crate) mod upf;
+pub(crate) mod xyz;

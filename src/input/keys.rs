@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::quantity::{Dimension, ENERGY, INVERSE_LENGTH, LENGTH, WIDTH};
+use super::quantity::{Dimension, ENERGY, FORCE, INVERSE_LENGTH, LENGTH, PRESSURE, STRESS, WIDTH};
 use crate::eigen::{MAX_SUBSPACE, Method};
 use crate::scf::{Mixing, ScfOptions};
 use crate::smearing::Smearing;
@@ -25,6 +25,8 @@ pub(super) enum Kind {
     Table,
     Text,
     Flag,
+    /// One flag for all three directions, or one for each.
+    Directions,
     /// The symbol of a chemical element.
     Element,
     /// One of these names.
@@ -33,7 +35,7 @@ pub(super) enum Kind {
     Count(usize, usize),
     /// A number strictly between the two.
     Real(f64, f64),
-    /// A positive number with a unit.
+    /// A number with a unit.
     Quantity(&'static Dimension),
     Three(&'static Kind),
     /// At least one of a kind.
@@ -42,7 +44,7 @@ pub(super) enum Kind {
     Unsupported,
 }
 
-use Kind::{Choice, Count, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
+use Kind::{Choice, Count, Directions, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
 
 /// In the name of a key, this stands for the symbol of any element.
 pub(super) const ANY_ELEMENT: &str = "ELEMENT";
@@ -73,7 +75,8 @@ pub(super) static KEYS: &[Key] = &[
     key("structure.atoms.element", Element, "The chemical symbol of the atom"),
     key("structure.atoms.position", VECTOR, "The three coordinates of the atom"),
     key("structure.atoms.moment", Real(-30.0, 30.0), "Its magnetic moment to start from, in μB").or(|| json!(0)),
-    key("structure.atoms.fixed", Unsupported, "fixing an atom").or(|| json!(false)),
+    key("structure.atoms.fixed", Directions,
+        "Whether `pwmini relax` leaves it in place: wholly, or along x, y and z").or(|| json!(false)),
     key("structure.coordinates", Choice(|| names(COORDINATES)),
         "Positions in fractions of the lattice vectors, or Cartesian in units of `scale`").or(|| json!("fractional")),
     key("structure.repeat", GRID, "Copies of the cell along each lattice vector").or(|| json!([1, 1, 1])),
@@ -134,6 +137,14 @@ pub(super) static KEYS: &[Key] = &[
     key("bands.kpoints", List(&VECTOR), "Points in fractions of the reciprocal vectors, in place of a path"),
     key("bands.count", BANDS, "Bands at each point. Default: the filled ones and four more"),
 
+    key("relax", Table, "When `pwmini relax` stops"),
+    key("relax.force_tolerance", Quantity(&FORCE), "The bound on the force on each atom").or(|| json!("2e-4 Ha/bohr")),
+    key("relax.stress_tolerance", Quantity(&STRESS), "With `--cell`, the bound on each component of stress plus pressure")
+        .or(|| json!("0.05 GPa")),
+    key("relax.pressure", Quantity(&PRESSURE), "With `--cell`, the pressure from outside; negative for tension")
+        .or(|| json!("0 GPa")),
+    key("relax.max_steps", Count(1, 100_000), "The most geometries to solve").or(|| json!(100)),
+
     key("properties", Table, "What else to compute"),
     key("properties.forces", Flag, "The force on each atom").or(|| json!(false)),
     key("properties.stress", Flag, "The stress of the cell").or(|| json!(false)),
@@ -183,6 +194,7 @@ impl Kind {
             Table => "a table of keys".into(),
             Text => "text in quotes".into(),
             Flag => "true or false".into(),
+            Directions | Three(Flag) => "true or false, or a list of three of them".into(),
             Element => "a chemical symbol".into(),
             Choice(names) => format!("one of \"{}\"", names().join("\", \"")),
             Count(least, most) => format!("a whole number from {least} to {most}"),

@@ -4,6 +4,7 @@
 //! (`keys`, `validate`), and the checked `settings` are read into plain data (`resolve`).
 
 mod directory;
+mod geometry;
 mod keys;
 mod properties;
 mod pseudopotentials;
@@ -16,6 +17,7 @@ mod tests;
 mod toml;
 mod tree;
 mod validate;
+mod write;
 
 use std::path::Path;
 

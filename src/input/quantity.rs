@@ -2,12 +2,14 @@
 
 use crate::error::{Error, Result};
 use crate::formats::text;
-use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, KELVIN_PER_HARTREE, RYDBERG_PER_HARTREE};
+use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT, KELVIN_PER_HARTREE, RYDBERG_PER_HARTREE};
 
 /// A kind of physical quantity.
 pub(super) struct Dimension {
     pub name: &'static str,
     example: &'static str,
+    /// Whether a value may be zero or negative.
+    signed: bool,
     /// Its units, the two that are most often confused first.
     units: &'static [Unit],
 }
@@ -21,17 +23,19 @@ const EV: Unit = Unit(&["eV"], EV_PER_HARTREE);
 const MEV: Unit = Unit(&["meV"], 1e3 * EV_PER_HARTREE);
 
 pub(super) const ENERGY: Dimension =
-    Dimension { name: "an energy", example: "15 Ha", units: &[RYDBERG, HARTREE, EV, MEV] };
+    Dimension { name: "an energy", example: "15 Ha", signed: false, units: &[RYDBERG, HARTREE, EV, MEV] };
 
 pub(super) const WIDTH: Dimension = Dimension {
     name: "an energy or a temperature",
     example: "0.1 eV",
+    signed: false,
     units: &[RYDBERG, HARTREE, EV, MEV, Unit(&["K", "kelvin"], KELVIN_PER_HARTREE)],
 };
 
 pub(super) const LENGTH: Dimension = Dimension {
     name: "a length",
     example: "5.431 angstrom",
+    signed: false,
     units: &[
         Unit(&["angstrom", "angstroms", "ångström", "Å", "ang", "A"], ANGSTROM_PER_BOHR),
         Unit(&["bohr", "bohrs"], 1.0),
@@ -42,6 +46,7 @@ pub(super) const LENGTH: Dimension = Dimension {
 pub(super) const INVERSE_LENGTH: Dimension = Dimension {
     name: "an inverse length",
     example: "0.05 1/angstrom",
+    signed: false,
     units: &[
         Unit(&["1/angstrom", "/angstrom", "angstrom^-1", "1/Å", "/Å", "Å^-1"], 1.0 / ANGSTROM_PER_BOHR),
         Unit(&["1/bohr", "/bohr", "bohr^-1"], 1.0),
@@ -49,11 +54,37 @@ pub(super) const INVERSE_LENGTH: Dimension = Dimension {
     ],
 };
 
+pub(super) const FORCE: Dimension = Dimension {
+    name: "a force",
+    example: "0.01 eV/angstrom",
+    signed: false,
+    units: &[
+        Unit(&["eV/angstrom", "eV/Å", "eV/ang", "eV/A"], EV_PER_HARTREE / ANGSTROM_PER_BOHR),
+        Unit(&["Ha/bohr", "hartree/bohr"], 1.0),
+        Unit(&["Ry/bohr", "rydberg/bohr"], RYDBERG_PER_HARTREE),
+        Unit(&["meV/angstrom", "meV/Å", "meV/ang", "meV/A"], 1e3 * EV_PER_HARTREE / ANGSTROM_PER_BOHR),
+    ],
+};
+
+pub(super) const STRESS: Dimension = Dimension {
+    name: "a stress",
+    example: "0.1 GPa",
+    signed: false,
+    units: &[
+        Unit(&["GPa"], GPA_PER_ATOMIC_UNIT),
+        Unit(&["kbar"], 10.0 * GPA_PER_ATOMIC_UNIT),
+        Unit(&["MPa"], 1e3 * GPA_PER_ATOMIC_UNIT),
+        Unit(&["Ha/bohr^3"], 1.0),
+    ],
+};
+
+pub(super) const PRESSURE: Dimension = Dimension { name: "a pressure", signed: true, ..STRESS };
+
 /// No number needs more characters, and the search for where one ends stops here.
 const LONGEST_NUMBER: usize = 64;
 
 impl Dimension {
-    /// A positive quantity such as `30Ry`: its value in atomic units, and its usual spelling.
+    /// A quantity such as `30Ry`: its value in atomic units, and its usual spelling.
     pub fn parse(&self, written: &str) -> Result<(f64, String)> {
         let written: &str = written.trim();
         refuse_decimal_comma(written)?;
@@ -62,7 +93,7 @@ impl Dimension {
             return Err(Error::new(format!("{written:?} does not start with a finite number"))
                 .remedy(format!("write {}, such as \"{}\"", self.name, self.example)));
         };
-        if value <= 0.0 {
+        if value <= 0.0 && !self.signed {
             return Err(Error::new(format!("{written} is not positive")).remedy("write a value above zero"));
         }
         let spelled = |Unit(names, _): &Unit| format!("{value:?} {}", names[0]).replace(".0 ", " ");
@@ -80,7 +111,7 @@ impl Dimension {
                 .remedy(format!("use one of {}", usual.join(", "))));
         };
         let atomic: f64 = value / known.1;
-        if !atomic.is_normal() {
+        if value != 0.0 && !atomic.is_normal() {
             return Err(Error::new(format!("{written} is out of range")).remedy("check the exponent"));
         }
         Ok((atomic, spelled(known)))

@@ -1,6 +1,7 @@
 //! The `[structure]` table to a crystal.
 
 use serde::de::IgnoredAny;
+use serde_json::Value;
 
 use super::keys::COORDINATES;
 use super::settings::Settings;
@@ -46,7 +47,9 @@ pub(super) fn crystal(settings: &mut Settings) -> Result<(Crystal, Vec<Element>)
             elements.len() - 1
         });
         let moment: f64 = settings.given(&tree::child(&path, "moment")).unwrap_or(0.0);
-        atoms.push(Atom { element, species, position, moment, fixed: [false; 3] });
+        let fixed: Value = settings.given(&tree::child(&path, "fixed")).unwrap_or_default();
+        let fixed: [bool; 3] = [0, 1, 2].map(|axis| fixed.get(axis).unwrap_or(&fixed) == true);
+        atoms.push(Atom { element, species, position, moment, fixed });
     }
 
     let crystal = Crystal { lattice, atoms };

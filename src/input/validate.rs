@@ -57,6 +57,7 @@ fn checked(key: &Key, kind: Kind, value: &Value, path: &str) -> Result<Value> {
     match (kind, value) {
         (Kind::Unsupported, _) => switched_off(key, value).map_err(|error| error.key(path)),
         (Kind::Table, Value::Object(given)) => table(given, key.name, path),
+        (Kind::Directions, Value::Array(_)) => checked(key, Kind::Three(&Kind::Flag), value, path),
         (Kind::List(_), Value::Array(given)) if given.is_empty() => Err(refuse("the list is empty".into())),
         (Kind::List(kind), Value::Array(given)) => items(kind, given),
         (Kind::Three(kind), Value::Array(given)) if given.len() == 3 => items(kind, given),
@@ -84,7 +85,7 @@ fn scalar(kind: Kind, word: &str) -> Result<Option<Value>> {
     let number = || refuse_decimal_comma(word).map(|()| fraction(word));
     Ok(match kind {
         Kind::Text => Some(word.into()),
-        Kind::Flag => word.to_lowercase().parse::<bool>().ok().map(Value::from),
+        Kind::Flag | Kind::Directions => word.to_lowercase().parse::<bool>().ok().map(Value::from),
         Kind::Element => Element::from_symbol(word).map(|element| element.symbol().into()),
         Kind::Choice(names) => names().into_iter().find(|name| same_choice(name, word)).map(Value::from),
         Kind::Count(least, most) => number()?

@@ -1,6 +1,6 @@
 //! The log of a run. Each function returns whole lines, without a final line break.
 
-use super::{counted, decimal, place, short, spin_name};
+use super::{counted, decimal, eos, place, relax, short, spin_name};
 use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure};
 use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
 
@@ -44,6 +44,11 @@ pub(crate) fn summary(results: &Results) -> String {
             let after: String = cycles.map(|cycles| format!(" after {cycles}")).unwrap_or_default();
             Some(format!("NOT CONVERGED{after}: the figures below are not to be trusted."))
         }
+    };
+    let verdict: Option<String> = match (&results.relax, &results.eos) {
+        (Some(relaxation), _) => Some(relax::summary(relaxation, results.converged)),
+        (_, Some(curve)) => Some(eos::summary(curve, results.converged)),
+        _ => verdict,
     };
     let mut levels: Vec<String> = Vec::new();
     levels.extend(results.fermi_ha.map(|fermi| row("Fermi level", format!("{} eV", ev(fermi)))));

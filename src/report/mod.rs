@@ -2,8 +2,10 @@
 
 mod bands;
 mod dos;
+pub(crate) mod eos;
 pub(crate) mod log;
 pub(crate) mod plot;
+pub(crate) mod relax;
 pub(crate) mod solvers;
 #[cfg(test)]
 mod tests;

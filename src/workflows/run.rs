@@ -76,6 +76,12 @@ impl Solved {
         Ok(Self { terms, state, path, structure, setup })
     }
 
+    /// Warns if the occupations do not suit the levels of the SCF grid.
+    pub fn check_occupations(&self, observer: &dyn Observer) {
+        let gap: Gap = gap_of(&self.terms, &[], &scf_points(&self.terms, &self.state));
+        warn_of_occupations(&self.terms, &self.state, &gap, observer);
+    }
+
     /// Computes all else that the calculation asks for.
     pub fn results(self, calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
         let Self { terms, mut state, path, structure, setup } = self;
@@ -105,8 +111,7 @@ impl Solved {
         let densities = wanted.density.then(|| volumes::densities(&terms.basis.fields, &state.output));
 
         let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
-        let gap: Gap =
-            filled_bands(&terms, &kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, &bands, &kpoints));
+        let gap: Gap = gap_of(&terms, &bands, &kpoints);
         warn_of_occupations(&terms, &state, &gap, observer);
         let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
         Ok(Results {
@@ -133,6 +138,10 @@ impl Solved {
             ..Results::empty(structure, setup)
         })
     }
+}
+
+fn gap_of(terms: &Terms, bands: &[BandPoint], kpoints: &[ScfPoint]) -> Gap {
+    filled_bands(terms, kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, bands, kpoints))
 }
 
 fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {

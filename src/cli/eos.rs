@@ -1,0 +1,28 @@
+//! `pwmini eos`.
+
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::run::{Arguments, Output};
+use super::terminal::Terminal;
+use crate::error::Result;
+use crate::input::Input;
+use crate::job::Job;
+use crate::report::eos;
+use crate::results::Results;
+
+const TABLE: &str = "eos.csv";
+const PLOT: &str = "eos.svg";
+
+pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
+    let input: Input = arguments.input.read()?;
+    let job: Job = Job::new(&input, terminal)?;
+    let output: Output = Output::prepare(arguments, &job, &[TABLE, PLOT])?;
+    let results: Results = job.eos()?;
+    let mut own: Vec<PathBuf> = Vec::new();
+    if let Some(curve) = results.eos.as_ref().filter(|curve| !curve.points.is_empty()) {
+        own.push(output.folder.write(TABLE, &eos::csv(curve))?);
+        own.push(output.folder.write(PLOT, &eos::svg(curve, &output.title))?);
+    }
+    output.finish(&results, own, terminal)
+}

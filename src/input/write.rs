@@ -1,0 +1,38 @@
+//! Checked values to TOML text.
+
+use serde_json::Value;
+
+/// An input as TOML. Its keys are those of the table of keys, so none needs quotes.
+pub(super) fn document(root: &Value) -> String {
+    let lines = |table: &Value| -> String {
+        entries(table).filter(|entry| !entry.1.is_object()).map(|(key, value)| line(key, value)).collect()
+    };
+    let tables = entries(root).filter(|entry| entry.1.is_object());
+    tables.fold(lines(root), |text, (name, table)| format!("{text}\n[{name}]\n{}", lines(table)))
+}
+
+fn entries(table: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    table.as_object().into_iter().flatten()
+}
+
+/// A list of rows or tables gets a line for each.
+fn line(key: &str, value: &Value) -> String {
+    match value.as_array().filter(|items| items.iter().any(|item| item.is_array() || item.is_object())) {
+        Some(items) => {
+            format!("{key} = [\n{}]\n", items.iter().map(|item| format!("  {},\n", inline(item))).collect::<String>())
+        }
+        None => format!("{key} = {}\n", inline(value)),
+    }
+}
+
+fn inline(value: &Value) -> String {
+    match value {
+        Value::String(text) => toml_edit::Value::from(text.as_str()).to_string(),
+        Value::Array(items) => format!("[{}]", items.iter().map(inline).collect::<Vec<String>>().join(", ")),
+        Value::Object(_) => {
+            let pairs: Vec<String> = entries(value).map(|(key, value)| format!("{key} = {}", inline(value))).collect();
+            format!("{{ {} }}", pairs.join(", "))
+        }
+        number_or_flag => number_or_flag.to_string(),
+    }
+}
