@@ -1,6 +1,6 @@
 //! From an input to its results.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::{Input, Resolved};
 use crate::observer::{Event, Observer};
 use crate::results::{Results, Setup, Structure};
@@ -8,7 +8,7 @@ use crate::workflows;
 
 /// Runs the calculation that `input` describes, and tells `observer` how it goes.
 ///
-/// It writes no file, and works on the current rayon thread pool. A calculation that does not
+/// It writes no file, unless `scf.save` names one, and works on the current rayon thread pool. A calculation that does not
 /// converge is no error: see [`Results::converged`].
 ///
 /// ```
@@ -70,13 +70,26 @@ impl<'a> Job<'a> {
             .map_err(|error| self.input.locate(error))
     }
 
+    /// Tries the place for the density before any computing, and refuses a saved one if the job `moves` atoms.
+    fn prepare(&self, moves: bool) -> Result<()> {
+        let storage: &workflows::Storage = &self.resolved.calculation.storage;
+        if moves && storage.frozen.is_some() {
+            let error =
+                Error::new("a saved density fits only its own geometry").remedy("start from an input that runs an SCF");
+            return Err(self.input.locate(error.key("scf.frozen")));
+        }
+        storage.save.iter().try_for_each(|keeper| keeper.prepare())
+    }
+
     pub fn run(self) -> Result<Results> {
+        self.prepare(false)?;
         let results: Result<Results> = workflows::run(&self.resolved.calculation, self.observer);
         self.completed(results)
     }
 
     /// Relaxes the atoms, or the `cell` too. Returns the results, and the last geometry as an input.
     pub fn relax(mut self, cell: bool) -> Result<(Results, String)> {
+        self.prepare(true)?;
         let options: workflows::RelaxOptions = self.resolved.relax_options(cell)?;
         let results: Result<Results> = workflows::relax(&self.resolved.calculation, &options, self.observer);
         let results: Results = self.completed(results)?;
@@ -86,6 +99,7 @@ impl<'a> Job<'a> {
 
     /// The equation of state.
     pub fn eos(mut self) -> Result<Results> {
+        self.prepare(true)?;
         let mut results: Results = self.completed(workflows::eos(&self.resolved.calculation, self.observer))?;
         if let Some(fit) = results.eos.as_mut().and_then(|eos| eos.fit.as_mut()) {
             fit.scale_bohr = self.resolved.scale()?.map(|scale| scale * fit.length_factor);

@@ -1,10 +1,11 @@
 //! The folder that a command writes into.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::formats::file::{prepare_folder, unwritable, write_whole};
 
 /// The subfolder that keeps the files of the run before.
 const PREVIOUS: &str = "previous";
@@ -17,12 +18,8 @@ impl OutputFolder {
     /// In a name, `#` stands for any whole number.
     pub fn prepare(path: &Path, names: &[&str]) -> Result<Self> {
         let folder = Self(path.to_owned());
-        let probe: PathBuf = folder.scratch("probe");
-        fs::create_dir_all(path)
-            .and_then(|()| fs::write(&probe, "probe"))
-            .and_then(|()| fs::remove_file(&probe))
-            .and_then(|()| folder.set_aside(names))
-            .map_err(|error| unwritable("the output folder", &error).in_file(path))?;
+        prepare_folder(path)?;
+        folder.set_aside(names).map_err(|error| unwritable("the output folder", &error).in_file(path))?;
         Ok(folder)
     }
 
@@ -45,19 +42,8 @@ impl OutputFolder {
 
     /// Writes a file whole or not at all, and returns its path.
     pub fn write(&self, name: &str, content: &str) -> Result<PathBuf> {
-        let (scratch, path): (PathBuf, PathBuf) = (self.scratch(name), self.0.join(name));
-        File::create(&scratch)
-            .and_then(|mut file| file.write_all(content.as_bytes()).and_then(|()| file.sync_data()))
-            .and_then(|()| fs::rename(&scratch, &path))
-            .map_err(|error| {
-                fs::remove_file(&scratch).ok();
-                unwritable("the file", &error).in_file(&path)
-            })?;
-        Ok(path)
-    }
-
-    fn scratch(&self, name: &str) -> PathBuf {
-        self.0.join(format!(".{name}.{}.partial", std::process::id()))
+        let path: PathBuf = self.0.join(name);
+        write_whole(&path, content.as_bytes()).map(|()| path)
     }
 }
 
@@ -73,9 +59,4 @@ fn files_named(folder: &Path, names: &[&str]) -> io::Result<Vec<String>> {
     let files =
         entries.iter().filter(|entry| entry.path().is_file()).filter_map(|entry| entry.file_name().into_string().ok());
     Ok(files.filter(|file| names.iter().any(|name| fits(file, name))).collect())
-}
-
-fn unwritable(what: &str, error: &io::Error) -> Error {
-    Error::new(format!("{what} cannot be written: {error}"))
-        .remedy("check the permissions and the free space, or choose another folder with --out")
 }

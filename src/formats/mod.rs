@@ -1,6 +1,8 @@
 //! File formats, one a file.
 
+pub(crate) mod checkpoint;
 pub(crate) mod cube;
+pub(crate) mod file;
 pub(crate) mod matrix_market;
 pub(crate) mod pseudopotential;
 mod results_json;

@@ -130,6 +130,8 @@ pub(super) static KEYS: &[Key] = &[
         .or(|| json!(name_of(MIXINGS, ScfOptions::default().mixing))),
     key("scf.beta", Real(0.0, 2.0), "The share of the residual that each cycle adds to the density")
         .or(|| json!(ScfOptions::default().beta)),
+    key("scf.save", Text, "A file to write the converged density to"),
+    key("scf.frozen", Text, "Such a file, whose density is used with no SCF: for `[bands]`, or else for the levels on the k-grid"),
 
     key("bands", Table, "The band structure, computed only if this table is there"),
     key("bands.path", Text, "Labels such as `L G X U|K G`, or `auto` for the standard path").or(|| json!("auto")),

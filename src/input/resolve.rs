@@ -1,6 +1,7 @@
 //! A tree of keys to a calculation, table by table.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
 use super::settings::Settings;
@@ -10,10 +11,11 @@ use crate::basis::Discretisation;
 use crate::crystal::{KGrid, WaveVector};
 use crate::eigen::Method;
 use crate::error::{Error, Result};
+use crate::formats::checkpoint::{self, CheckpointFile};
 use crate::model::{Model, Spin};
 use crate::scf::{ScfOptions, filled_bands};
 use crate::smearing::Smearing;
-use crate::workflows::{BandPoints, BandRequest, Calculation};
+use crate::workflows::{BandPoints, BandRequest, Calculation, Keeper, Storage};
 
 /// Empty bands in a band structure, unless the input counts them.
 const EMPTY_BANDS: usize = 4;
@@ -42,9 +44,37 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
         scf: scf_options(&mut settings)?,
         bands: settings.has("bands").then(|| band_request(&mut settings, tree, &model)).transpose()?,
         properties: properties::properties(&mut settings, &model)?,
+        storage: storage(&mut settings, folder)?,
         model,
     };
     Ok(Resolved { calculation, settings, warnings })
+}
+
+fn storage(settings: &mut Settings, folder: &Path) -> Result<Storage> {
+    let mut path = |key: &str| -> Option<PathBuf> {
+        let path: PathBuf = folder.join(settings.given::<String>(key)?);
+        let path: PathBuf = std::path::absolute(&path).unwrap_or(path);
+        settings.put(key, path.to_string_lossy());
+        Some(path)
+    };
+    let (frozen, save) = (path("scf.frozen"), path("scf.save"));
+    let needs_scf = |key: &&str| settings.given::<serde_json::Value>(key).is_some_and(|value| value != false);
+    if let Some(key) =
+        frozen.as_ref().and(["scf.save", "properties.forces", "properties.stress"].into_iter().find(needs_scf))
+    {
+        return Err(Error::new("this needs an SCF, and with scf.frozen there is none")
+            .remedy("remove one of the two")
+            .key(key));
+    }
+    let read = |path: PathBuf| {
+        let remedy: &str =
+            "first run an SCF that saves it: with scf.save, or as pw.x's 'scf' with the same prefix and outdir";
+        checkpoint::read(&path).map(Arc::new).map_err(|error| error.remedy(remedy))
+    };
+    Ok(Storage {
+        frozen: frozen.map(read).transpose()?,
+        save: save.map(|path| Arc::new(CheckpointFile(path)) as Arc<dyn Keeper>),
+    })
 }
 
 fn spin(settings: &mut Settings) -> Result<Spin> {

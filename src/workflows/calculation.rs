@@ -1,5 +1,6 @@
 //! A calculation as plain data: what an input says, checked and in atomic units.
 
+use super::Storage;
 use crate::basis::Discretisation;
 use crate::crystal::WaveVector;
 use crate::model::Model;
@@ -15,6 +16,7 @@ pub(crate) struct Calculation {
     pub scf: ScfOptions,
     pub bands: Option<BandRequest>,
     pub properties: Properties,
+    pub storage: Storage,
 }
 
 /// What else to compute from the ground state.

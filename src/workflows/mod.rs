@@ -3,15 +3,19 @@
 mod bfgs;
 mod birch;
 mod calculation;
+mod checkpoint;
 mod coordinates;
 mod eos;
+mod frozen;
 mod plan;
 mod relax;
 mod run;
 mod series;
 pub(crate) mod solvers;
+mod spectra;
 
 pub(crate) use calculation::{BandPoints, BandRequest, Calculation, Properties};
+pub(crate) use checkpoint::{Checkpoint, Keeper, Storage};
 pub(crate) use eos::eos;
 pub(crate) use plan::check;
 pub(crate) use relax::{RelaxOptions, relax};

@@ -3,26 +3,27 @@
 use std::sync::Mutex;
 
 use super::plan::Plan;
-use super::{Calculation, Properties};
+use super::{Calculation, Checkpoint, Properties, frozen, spectra};
 use crate::Result;
 use crate::basis::Basis;
-use crate::crystal::{PathPoint, WaveVector};
+use crate::crystal::PathPoint;
 use crate::linalg::Buffer;
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
-use crate::properties::dos::dos;
 use crate::properties::forces::forces_and_stress;
-use crate::properties::gap::{self, Gap};
 use crate::properties::moments::moments;
 use crate::properties::volumes;
-use crate::results::{BandPoint, Results, ScfPoint, ScfSummary, Setup, Structure};
+use crate::results::{Results, ScfPoint, ScfSummary, Setup, Structure};
 use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Start, top_occupation};
 use crate::terms::{GridPotential, Terms};
 use crate::units::EV_PER_HARTREE;
 
 /// Runs a calculation. The results' `input` is left for the caller to fill in.
 pub(crate) fn run(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
-    keeping_warnings(observer, |observer| Solved::new(calculation, None, observer)?.results(calculation, observer))
+    keeping_warnings(observer, |observer| match &calculation.storage.frozen {
+        Some(saved) => frozen::run(calculation, saved, observer),
+        None => Solved::new(calculation, None, observer)?.results(calculation, observer),
+    })
 }
 
 /// Runs a job, and puts each of its warnings into its results once.
@@ -78,8 +79,10 @@ impl Solved {
 
     /// Warns if the occupations do not suit the levels of the SCF grid.
     pub fn check_occupations(&self, observer: &dyn Observer) {
-        let gap: Gap = gap_of(&self.terms, &[], &scf_points(&self.terms, &self.state));
-        warn_of_occupations(&self.terms, &self.state, &gap, observer);
+        let kpoints: Vec<ScfPoint> = scf_points(&self.terms, &self.state);
+        let mut results = Results { kpoints, ..Results::empty(self.structure.clone(), self.setup.clone()) };
+        let filled: Option<Vec<usize>> = filled_bands(&self.terms, &results.kpoints);
+        warn_of_occupations(&self.terms, &self.state, spectra::add_gap(&mut results, filled.as_deref()), observer);
     }
 
     /// Computes all else that the calculation asks for.
@@ -89,59 +92,45 @@ impl Solved {
         let (forces, stress) =
             (wanted.forces || wanted.stress).then(|| forces_and_stress(&terms, &state, wanted.stress)).unzip();
         let (magnetization, moments) = moments(&terms, &state.output).unzip();
-
-        let more_bands: bool = calculation.bands.is_some() || wanted.dos.is_some() || !wanted.orbitals.is_empty();
-        let potentials: Vec<GridPotential> =
-            if more_bands { terms.grid_potentials(&terms.interaction(&state.density)) } else { Vec::new() };
-        let solver = BandSolver {
-            terms: &terms,
-            potentials: &potentials,
-            solver: &calculation.scf.solver,
-            accuracy: accuracy_for(calculation.scf.tolerance),
-        };
-        if more_bands {
-            // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
-            let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(&terms, Some(&state.filling), solver.accuracy);
-            state.orbitals.refine(&terms, &potentials, solver.solver, &tolerances);
-            state.filling = state.orbitals.filling(&terms);
-        }
-        let (bands, bands_converged) = bands(calculation, &solver, path, observer);
-        let (dos, dos_converged) = wanted.dos.as_ref().map(|request| dos(&solver, request, observer)).unzip();
-        let (orbitals, orbitals_converged) = volumes::orbitals(&solver, &wanted.orbitals, observer);
         let densities = wanted.density.then(|| volumes::densities(&terms.basis.fields, &state.output));
-
-        let kpoints: Vec<ScfPoint> = scf_points(&terms, &state);
-        let gap: Gap = gap_of(&terms, &bands, &kpoints);
-        warn_of_occupations(&terms, &state, &gap, observer);
-        let band_edges = if let Gap::Open(edges) = gap { Some(edges) } else { None };
-        Ok(Results {
-            converged: state.converged && bands_converged && dos_converged != Some(false) && orbitals_converged,
-            energy_ha: Some(state.energies),
-            fermi_ha: state.filling.fermi.iter().copied().reduce(f64::max),
+        let mut results = Results {
+            converged: state.converged,
+            energy_ha: Some(state.energies.clone()),
             magnetization,
             moments: moments.unwrap_or_default(),
-            gap_ev: band_edges
-                .as_ref()
-                .map(|edges| (edges.conduction.energy_ha - edges.valence.energy_ha) * EV_PER_HARTREE),
-            band_edges,
             forces_ha_bohr: forces.filter(|_| wanted.forces).into_iter().flatten().map(Into::into).collect(),
             stress_ha_bohr3: stress.flatten().map(Into::into),
             scf: Some(ScfSummary {
                 cycles: state.history.len(),
                 h_applications: state.history.iter().map(|cycle| cycle.h_applications).sum(),
-                history: state.history,
+                history: state.history.clone(),
             }),
-            kpoints,
-            bands,
-            dos,
-            volumes: densities.into_iter().flatten().chain(orbitals).collect(),
+            volumes: densities.into_iter().flatten().collect(),
             ..Results::empty(structure, setup)
-        })
+        };
+        if spectra::are_wanted(calculation) {
+            let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&state.density));
+            let solver = BandSolver {
+                terms: &terms,
+                potentials: &potentials,
+                solver: &calculation.scf.solver,
+                accuracy: accuracy_for(calculation.scf.tolerance),
+            };
+            // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
+            let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(&terms, Some(&state.filling), solver.accuracy);
+            state.orbitals.refine(&terms, &potentials, solver.solver, &tolerances);
+            state.filling = state.orbitals.filling(&terms);
+            spectra::add(&mut results, calculation, &solver, path, observer);
+        }
+        results.kpoints = scf_points(&terms, &state);
+        results.fermi_ha = state.filling.fermi.iter().copied().reduce(f64::max);
+        let filled: Option<Vec<usize>> = filled_bands(&terms, &results.kpoints);
+        warn_of_occupations(&terms, &state, spectra::add_gap(&mut results, filled.as_deref()), observer);
+        if let Some(keeper) = calculation.storage.save.as_ref().filter(|_| state.converged) {
+            keeper.keep(&Checkpoint::new(&terms, state.density, results.fermi_ha.unwrap_or_default(), filled))?;
+        }
+        Ok(results)
     }
-}
-
-fn gap_of(terms: &Terms, bands: &[BandPoint], kpoints: &[ScfPoint]) -> Gap {
-    filled_bands(terms, kpoints).map_or(Gap::Closed(0.0), |filled| gap::find(&filled, bands, kpoints))
 }
 
 fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
@@ -156,28 +145,8 @@ fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
     points.collect()
 }
 
-/// The bands that the input asks for, and whether all converged.
-fn bands(
-    calculation: &Calculation,
-    solver: &BandSolver,
-    path: Vec<PathPoint>,
-    observer: &dyn Observer,
-) -> (Vec<BandPoint>, bool) {
-    let Some(request) = &calculation.bands else { return (Vec::new(), true) };
-    let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
-    let (energies, converged) =
-        solver.map(&points, request.count, "bands", observer, |_, states| states.energies[..request.count].to_vec());
-    let points = path.into_iter().zip(energies).map(|(PathPoint { k, label, distance }, energies_ha)| BandPoint {
-        k: k.0,
-        label,
-        distance_per_bohr: distance,
-        energies_ha,
-    });
-    (points.collect(), converged)
-}
-
 /// The bands of each spin that its electrons fill, unless they leave one partly filled.
-fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<usize>> {
+pub(super) fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<usize>> {
     let spins: usize = terms.model.spins();
     let counts = (0..spins).map(|spin| {
         let electrons: f64 =
@@ -188,10 +157,10 @@ fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<usize>> {
     counts.collect()
 }
 
-fn warn_of_occupations(terms: &Terms, state: &GroundState, gap: &Gap, observer: &dyn Observer) {
+fn warn_of_occupations(terms: &Terms, state: &GroundState, overlap: Option<f64>, observer: &dyn Observer) {
     let top: f64 = top_occupation(&state.filling);
-    let text: String = match (terms.model.smearing, gap) {
-        (None, Gap::Closed(overlap)) => format!(
+    let text: String = match (terms.model.smearing, overlap) {
+        (None, Some(overlap)) => format!(
             "the filled and empty bands touch or overlap (by {:.3} eV), so this is a metal and fixed occupations are wrong; \
              set electrons.smearing and electrons.width",
             overlap * EV_PER_HARTREE
