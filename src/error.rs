@@ -39,6 +39,12 @@ impl Error {
         self
     }
 
+    /// Puts `name`, which the key at fault has in the user's file, before the key.
+    pub(crate) fn known_as(mut self, name: &str) -> Self {
+        self.0.key = self.0.key.take().map(|key| format!("{name} ({key})"));
+        self
+    }
+
     /// Names the file at fault, unless one is named already.
     pub(crate) fn in_file(mut self, file: impl AsRef<Path>) -> Self {
         self.0.file.get_or_insert(file.as_ref().display().to_string());

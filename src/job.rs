@@ -33,7 +33,11 @@ use crate::workflows;
 /// # Ok::<(), pwmini::Error>(())
 /// ```
 pub fn run(input: &Input, observer: &dyn Observer) -> Result<Results> {
-    Job::new(input, observer)?.run()
+    let job: Job = Job::new(input, observer)?;
+    match input.relaxation() {
+        Some(cell) => job.relax(cell).map(|(results, _)| results),
+        None => job.run(),
+    }
 }
 
 /// An input whose keys and files are in order, ready to be computed.
@@ -46,6 +50,7 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(input: &'a Input, observer: &'a dyn Observer) -> Result<Self> {
         let resolved: Resolved = input.resolve()?;
+        input.note().into_iter().for_each(|note| observer.notify(Event::Note(note)));
         for pseudopotential in &resolved.calculation.model.pseudopotentials {
             observer.notify(Event::Note(&pseudopotential.description()));
         }

@@ -54,15 +54,33 @@ fn default_grid(least: [usize; 3], symmetry: &Symmetry) -> [usize; 3] {
     })
 }
 
+/// The points of the box around a sphere.
+fn box_points(lattice: &Lattice, radius: f64) -> f64 {
+    reach(lattice, radius).iter().map(|reach| 2.0 * reach + 1.0).product()
+}
+
+/// The smallest grid that holds the plane waves within `radius`.
+fn needed_grid(lattice: &Lattice, radius: f64) -> [usize; 3] {
+    let waves = sphere(lattice, WaveVector([0.0; 3]), radius, true);
+    waves.millers().fold([1; 3], |size, m| [0, 1, 2].map(|i| size[i].max(2 * m[i].unsigned_abs() as usize + 1)))
+}
+
+/// The smallest fast grid for the density whose sizes are multiples of `factors`, unless it is too large.
+pub(crate) fn tight_grid(lattice: &Lattice, ecut: f64, factors: [usize; 3]) -> Option<[usize; 3]> {
+    let radius: f64 = density_radius(ecut);
+    let needed: [usize; 3] = (box_points(lattice, radius) <= MOST_GRID_POINTS).then(|| needed_grid(lattice, radius))?;
+    Some([0, 1, 2].map(|axis| smooth(needed[axis], factors[axis])))
+}
+
 impl Outline {
     pub fn new(crystal: &Crystal, choices: &Discretisation) -> Result<Self> {
         let radius: f64 = density_radius(choices.ecut);
         let count = |size: [usize; 3]| size.iter().map(|&n| n as f64).product::<f64>();
-        let points: f64 = reach(&crystal.lattice, radius).iter().map(|reach| 2.0 * reach + 1.0).product();
+        let points: f64 = box_points(&crystal.lattice, radius);
         for (key, what, size, most) in [
             ("basis.ecut", "the grid of the density", points, MOST_GRID_POINTS),
             ("basis.fft_grid", "the grid of the density", choices.fft_grid.map_or(0.0, count), MOST_GRID_POINTS),
-            ("basis.kgrid", "the k-grid", count(choices.kgrid.size), MOST_KPOINTS),
+            ("basis.kgrid", "the k-grid", choices.sampling.count(), MOST_KPOINTS),
         ] {
             if size > most {
                 let cause = format!("{what} would have {size:.1e} points, and the limit is {most:.0e}");
@@ -74,20 +92,19 @@ impl Outline {
 
         let least_grid: [usize; 3] = least_grid(&crystal.lattice, radius);
         let symmetry: Symmetry = if choices.symmetry { Symmetry::of(crystal)? } else { Symmetry::identity(crystal) };
-        let grid: [usize; 3] = choices.fft_grid.unwrap_or_else(|| default_grid(least_grid, &symmetry));
+        let grid: [usize; 3] = (choices.fft_grid)
+            .or_else(|| tight_grid(&crystal.lattice, choices.ecut, choices.fft_factors?))
+            .unwrap_or_else(|| default_grid(least_grid, &symmetry));
         // A corner of the bounding box may hold no plane wave, and then a smaller grid will do.
         if (0..3).any(|axis| grid[axis] < least_grid[axis]) {
-            let millers = sphere(&crystal.lattice, WaveVector([0.0; 3]), radius, true);
-            let needed: [usize; 3] = millers
-                .millers()
-                .fold([1; 3], |size, m| [0, 1, 2].map(|i| size[i].max(2 * m[i].unsigned_abs() as usize + 1)));
+            let needed: [usize; 3] = needed_grid(&crystal.lattice, radius);
             if (0..3).any(|axis| grid[axis] < needed[axis]) {
                 return Err(Error::new(format!("{grid:?} is too coarse to hold the density at this cutoff"))
                     .key("basis.fft_grid")
                     .remedy(format!("use at least {needed:?}, or leave the key out")));
             }
         }
-        Ok(Self { ecut: choices.ecut, kpoints: choices.kgrid.reduce(&symmetry), symmetry, grid, least_grid })
+        Ok(Self { ecut: choices.ecut, kpoints: choices.sampling.reduce(&symmetry), symmetry, grid, least_grid })
     }
 
     /// The number of plane waves of an orbital at `k`.

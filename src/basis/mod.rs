@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub(crate) use atomic::AtomicFunctions;
 pub(crate) use discretisation::Discretisation;
 pub(crate) use field::{Field, FieldBasis};
-pub(crate) use grids::{MOST_KPOINTS, Outline};
+pub(crate) use grids::{MOST_KPOINTS, Outline, tight_grid};
 pub(crate) use sphere::for_each_phase;
 pub(crate) use waves::Waves;
 

@@ -26,6 +26,11 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
     let input: Input = arguments.run.input.read()?;
+    relax(&input, arguments.cell || input.relaxation() == Some(true), &arguments.run, terminal)
+}
+
+/// Relaxes the atoms, or the `cell` too, and writes the files.
+pub(super) fn relax(input: &Input, cell: bool, arguments: &run::Arguments, terminal: &Terminal) -> Result<Outcome> {
     // The folder is made only once the job has found the input in order.
     let (ready, frames): (OnceLock<Output>, Mutex<String>) = Default::default();
     let recording = |event: Event<'_>| {
@@ -38,11 +43,11 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
             }
         }
     };
-    let job: Job = Job::new(&input, &recording)?;
-    let output: Output = Output::prepare(&arguments.run, &job, &[TRAJECTORY, RELAXED])?;
+    let job: Job = Job::new(input, &recording)?;
+    let output: Output = Output::prepare(arguments, &job, &[TRAJECTORY, RELAXED])?;
     let output: &Output = ready.get_or_init(|| output);
 
-    let (results, relaxed) = job.relax(arguments.cell)?;
+    let (results, relaxed) = job.relax(cell)?;
     let heading: &str =
         if results.converged { "The relaxed structure." } else { "NOT CONVERGED: the last structure that was tried." };
     let own: Vec<PathBuf> = vec![

@@ -30,6 +30,9 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
     let input: Input = arguments.input.read()?;
+    if let Some(cell) = input.relaxation() {
+        return super::relax::relax(&input, cell, arguments, terminal);
+    }
     let job: Job = Job::new(&input, terminal)?;
     let output: Output = Output::prepare(arguments, &job, &[])?;
     output.finish(&job.run()?, Vec::new(), terminal)

@@ -1,4 +1,6 @@
-//! Monkhorst-Pack grids, and their reduction by symmetry.
+//! Monkhorst-Pack grids and lists of k-points, and their reduction by symmetry.
+
+use std::collections::HashMap;
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -21,13 +23,79 @@ pub(crate) struct KPoint {
 /// The points of a grid that symmetry does not relate to each other.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct IrreducibleGrid {
-    /// Coordinates lie in (-1/2, 1/2], and the weights sum to 1.
+    /// Those of a grid have coordinates in (-1/2, 1/2]. The weights sum to 1.
     pub points: Vec<KPoint>,
     /// For each point of the whole grid, with the last index running fastest, the one that stands for it.
     pub owners: Vec<usize>,
     /// False if some rotation leads off the grid, even with time reversal. Symmetrising the density
     /// then amounts to sampling the whole star of each point.
     pub has_full_symmetry: bool,
+}
+
+/// The k-points that stand for the Brillouin zone.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Sampling {
+    Grid(KGrid),
+    /// Each point stands for its star. Only the ratios of the weights count.
+    List(Vec<KPoint>),
+}
+
+impl Sampling {
+    /// The number of points before their reduction.
+    pub fn count(&self) -> f64 {
+        match self {
+            Self::Grid(grid) => grid.size.iter().map(|&n| n as f64).product(),
+            Self::List(points) => points.len() as f64,
+        }
+    }
+
+    /// Merges the points that symmetry relates. The first of each kind in a list stays as it was given.
+    pub fn reduce(&self, symmetry: &Symmetry) -> IrreducibleGrid {
+        let list: &[KPoint] = match self {
+            Self::Grid(grid) => return grid.reduce(symmetry),
+            Self::List(list) => list,
+        };
+        let total: f64 = list.iter().map(|point| point.weight).sum();
+        let mut reduced = IrreducibleGrid { points: Vec::new(), owners: Vec::new(), has_full_symmetry: true };
+        let mut owners: HashMap<[i64; 3], usize> = HashMap::new();
+        for point in list {
+            let owner: usize = owners.get(&fingerprint(point.k.0.into())).copied().unwrap_or(reduced.points.len());
+            if owner == reduced.points.len() {
+                reduced.points.push(KPoint { k: point.k, weight: 0.0 });
+                owners.extend(images(point.k, symmetry).flat_map(|k| [k, -k]).map(|k| (fingerprint(k), owner)));
+            }
+            reduced.points[owner].weight += point.weight / total;
+            reduced.owners.push(owner);
+        }
+        reduced
+    }
+}
+
+/// The images of each point, without their opposites, with its weight shared among them.
+pub(crate) fn stars(points: &[KPoint], symmetry: &Symmetry) -> Vec<KPoint> {
+    let star = |point: &KPoint| {
+        let mut members: Vec<Vector3<f64>> = Vec::new();
+        for k in images(point.k, symmetry) {
+            let is_whole = |g: Vector3<f64>| g.iter().all(|x| (x - x.round()).abs() < 1e-10);
+            if !members.iter().any(|known| is_whole(known - k) || is_whole(known + k)) {
+                members.push(k);
+            }
+        }
+        let weight: f64 = point.weight / members.len() as f64;
+        members.into_iter().map(move |k| KPoint { k: WaveVector(k.into()), weight })
+    };
+    points.iter().flat_map(star).collect()
+}
+
+fn images(k: WaveVector, symmetry: &Symmetry) -> impl Iterator<Item = Vector3<f64>> {
+    symmetry.operations.iter().map(move |op| op.rotation.cast::<f64>().tr_mul(&Vector3::from(k.0)))
+}
+
+/// The same for points that differ by a reciprocal lattice vector, or in the seventh digit. The
+/// steps are such that simple fractions and short decimals lie in the middle of one.
+fn fingerprint(k: Vector3<f64>) -> [i64; 3] {
+    const STEPS: i64 = 630_000;
+    [0, 1, 2].map(|i| ((k[i] * STEPS as f64).round() as i64).rem_euclid(STEPS))
 }
 
 impl KGrid {

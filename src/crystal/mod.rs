@@ -11,7 +11,7 @@ mod symmetry;
 
 pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, Tensor, WaveVector, integer_box};
 pub(crate) use element::Element;
-pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint};
+pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint, Sampling, stars};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use path::{PathPoint, band_path};
 pub(crate) use symmetry::{Symmetry, space_group};

@@ -5,6 +5,7 @@ pub(crate) mod cube;
 pub(crate) mod file;
 pub(crate) mod matrix_market;
 pub(crate) mod pseudopotential;
+pub(crate) mod pw_input;
 mod results_json;
 pub(crate) mod text;
 pub(crate) mod upf;

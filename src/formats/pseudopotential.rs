@@ -90,7 +90,7 @@ pub(super) fn is_valence(charge: f64, element: Element) -> bool {
 }
 
 /// The functional with this short name, list of parts, or pair of libxc numbers.
-pub(super) fn functional(name: &str) -> Option<Functional> {
+pub(crate) fn functional(name: &str) -> Option<Functional> {
     let name: String = name.to_ascii_uppercase();
     let parts: Vec<&str> = (name.split(|c: char| !c.is_ascii_alphanumeric()))
         // libxc numbers come as `101 130`, `XC-000I-000I-101L-130L-000I-000I` or, from ABINIT, `-101130`.

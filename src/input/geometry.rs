@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Resolved, write};
+use super::{Resolved, pseudopotentials, write};
 use crate::error::Result;
 use crate::results::Structure;
 use crate::workflows::RelaxOptions;
@@ -33,22 +33,28 @@ impl Resolved {
         let scale: f64 = settings.quantity("structure.scale")?;
         // Rounding errors would turn 0.5 into 0.49999999999999994.
         let tidy = |x: f64| (x * 1e14).round() / 1e14 + 0.0;
-        let atoms = self.calculation.model.crystal.atoms.iter().zip(&structure.fractional).map(|(atom, position)| {
-            let mut entry: Value = json!({ "element": atom.element.symbol(), "position": position.map(tidy) });
-            if atom.moment != 0.0 {
-                entry["moment"] = atom.moment.into();
-            }
-            if atom.fixed.contains(&true) {
-                entry["fixed"] = if atom.fixed.contains(&false) { json!(atom.fixed) } else { json!(true) };
-            }
-            entry
-        });
+        let atoms = self.calculation.model.crystal.atoms.iter().zip(&structure.fractional).enumerate().map(
+            |(index, (atom, position))| {
+                let mut entry: Value = json!({ "element": atom.element.symbol(), "position": position.map(tidy) });
+                if atom.moment != 0.0 {
+                    entry["moment"] = atom.moment.into();
+                }
+                if atom.fixed.contains(&true) {
+                    entry["fixed"] = if atom.fixed.contains(&false) { json!(atom.fixed) } else { json!(true) };
+                }
+                if let Some(key) = pseudopotentials::own_key(&self.settings, index) {
+                    entry["pseudopotential"] = json!(self.settings.given::<String>(&key));
+                }
+                entry
+            },
+        );
         let table: Value = json!({
             "scale": settings.get::<String>("structure.scale")?,
             "cell": structure.cell_bohr.map(|row| row.map(|x| tidy(x / scale))),
             "atoms": atoms.collect::<Value>(),
         });
         settings.put("structure", table);
+        settings.remove("relax.moves");
         Ok(write::document(&settings.filled_in()?))
     }
 }

@@ -56,6 +56,8 @@ pub(super) const COORDINATES: &[(&str, bool)] = &[("fractional", false), ("carte
 pub(super) const SPIN_DIRECTIONS: &[(&str, usize)] = &[("up", 0), ("down", 1)];
 /// The choices of `dos.method`, and whether each has a width.
 pub(super) const DOS_METHODS: &[(&str, bool)] = &[("tetrahedra", false), ("smearing", true)];
+/// The choices of `relax.moves`, and for each that relaxes whether the cell moves.
+pub(super) const MOVES: &[(&str, Option<bool>)] = &[("none", None), ("atoms", Some(false)), ("cell", Some(true))];
 /// The most points of a grid along one axis.
 pub(super) const MOST_DIVISIONS: usize = 4096;
 
@@ -77,6 +79,7 @@ pub(super) static KEYS: &[Key] = &[
     key("structure.atoms.moment", Real(-30.0, 30.0), "Its magnetic moment to start from, in μB").or(|| json!(0)),
     key("structure.atoms.fixed", Directions,
         "Whether `pwmini relax` leaves it in place: wholly, or along x, y and z").or(|| json!(false)),
+    key("structure.atoms.pseudopotential", Text, "A file for this atom, in place of that of its element"),
     key("structure.coordinates", Choice(|| names(COORDINATES)),
         "Positions in fractions of the lattice vectors, or Cartesian in units of `scale`").or(|| json!("fractional")),
     key("structure.repeat", GRID, "Copies of the cell along each lattice vector").or(|| json!([1, 1, 1])),
@@ -101,7 +104,12 @@ pub(super) static KEYS: &[Key] = &[
     key("basis.kgrid", GRID, "The Monkhorst-Pack grid, k = (n + kshift) / kgrid").or(|| json!([1, 1, 1])),
     key("basis.kshift", Three(&Real(-1.0, 1.0)),
         "The shift of the grid in steps: 0 holds Γ, and 0.5 is what pw.x calls 1").or(|| json!([0, 0, 0])),
+    key("basis.kpoints", List(&VECTOR),
+        "Points in fractions of the reciprocal vectors, in place of a grid. Each stands for its star in the crystal"),
+    key("basis.kweights", List(&Real(-1e9, 1e9)), "The relative weight of each of `kpoints`. Default: all the same"),
     key("basis.fft_grid", GRID, "The real-space grid. Default: the smallest fast one that holds the density"),
+    key("basis.fft_factors", Three(&Count(1, 12)),
+        "Makes the default grid the smallest whose sizes are these times powers of 2, 3 and 5, as in pw.x"),
     key("basis.radial_cutoff", Quantity(&LENGTH),
         "Where integrals over tabulated potentials end; pw.x uses 10 bohr. Default: chosen for each file"),
     key("basis.symmetry", Flag, "Whether the space group reduces the k-points").or(|| json!(true)),
@@ -137,9 +145,12 @@ pub(super) static KEYS: &[Key] = &[
     key("bands.path", Text, "Labels such as `L G X U|K G`, or `auto` for the standard path").or(|| json!("auto")),
     key("bands.spacing", Quantity(&INVERSE_LENGTH), "The largest step along the path").or(|| json!("0.03 1/bohr")),
     key("bands.kpoints", List(&VECTOR), "Points in fractions of the reciprocal vectors, in place of a path"),
+    key("bands.labels", List(&Text), "A label for each of `kpoints`, empty where it has none"),
     key("bands.count", BANDS, "Bands at each point. Default: the filled ones and four more"),
 
     key("relax", Table, "When `pwmini relax` stops"),
+    key("relax.moves", Choice(|| names(MOVES)), "What `pwmini run` relaxes: nothing, the atoms, or the cell too")
+        .or(|| json!("none")),
     key("relax.force_tolerance", Quantity(&FORCE), "The bound on the force on each atom").or(|| json!("2e-4 Ha/bohr")),
     key("relax.stress_tolerance", Quantity(&STRESS), "With `--cell`, the bound on each component of stress plus pressure")
         .or(|| json!("0.05 GPa")),
@@ -206,6 +217,8 @@ impl Kind {
             Three(Count(..)) => "a list of three whole numbers".into(),
             Three(_) => "a list of three numbers".into(),
             List(Table) => "a list of tables".into(),
+            List(Text) => "a list of texts in quotes".into(),
+            List(Real(..)) => "a list of numbers".into(),
             List(_) => "rows of three numbers".into(),
             Unsupported => "nothing".into(),
         }

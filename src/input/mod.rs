@@ -1,9 +1,10 @@
 //! From the user's input to a calculation.
 //!
-//! Text becomes a tree of keys (`toml`, `tree`), the tree is checked against the one table of keys
+//! Text becomes a tree of keys (`toml` or `espresso`, `tree`), the tree is checked against the one table of keys
 //! (`keys`, `validate`), and the checked `settings` are read into plain data (`resolve`).
 
 mod directory;
+mod espresso;
 mod geometry;
 mod keys;
 mod properties;
@@ -25,11 +26,11 @@ pub(crate) use resolve::Resolved;
 use tree::{Origin, Tree};
 
 use crate::error::{Error, Result};
-use crate::formats::text;
+use crate::formats::{pw_input, text};
 
 /// The description of a calculation, with the keys of `docs/input.md`.
 ///
-/// Reading checks only the syntax. Keys and values are checked by [`run`](crate::run), so that
+/// Reading TOML checks only the syntax. Keys and values are checked by [`run`](crate::run), so that
 /// [`set`](Self::set) can complete an input first.
 ///
 /// ```
@@ -42,21 +43,22 @@ use crate::formats::text;
 pub struct Input(Tree);
 
 impl Input {
-    /// Reads a TOML file. Paths in it start from its folder.
+    /// Reads a TOML file, in which paths start from its folder, or a pw.x input (`docs/espresso.md`).
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path: &Path = path.as_ref();
-        let tree: Tree = toml::parse(text::read(path)?).map_err(|error| error.in_file(path))?;
+        let tree: Tree =
+            tree_of(text::read(path)?, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.in_file(path))?;
         Ok(Self(Tree { file: Some(path.to_owned()), ..tree }))
     }
 
-    /// Reads TOML text. Paths in it start from the current folder.
+    /// Reads TOML text or a pw.x input. Paths in it start from the current folder.
     ///
     /// ```
     /// let error = pwmini::Input::parse("[basis]\necut = 15 Ha").unwrap_err();
     /// assert!(error.to_string().contains("line 2"));
     /// ```
     pub fn parse(text: &str) -> Result<Self> {
-        toml::parse(text::plain_lines(text)).map(Self)
+        tree_of(text::plain_lines(text), Path::new("")).map(Self)
     }
 
     /// Adds or replaces one value, as `--set KEY=VALUE` does.
@@ -80,8 +82,23 @@ impl Input {
         resolve::resolve(&self.0).map_err(|error| self.locate(error))
     }
 
+    /// What reading has to tell the user.
+    pub(crate) fn note(&self) -> Option<&str> {
+        self.0.note.as_deref()
+    }
+
+    /// If `relax.moves` asks for a relaxation: whether that is of the cell too.
+    pub(crate) fn relaxation(&self) -> Option<bool> {
+        settings::Settings::new(&self.0.root).ok()?.choice("relax.moves", keys::MOVES).ok()?
+    }
+
     /// Points an error that names only a key at the place where that key was given.
     pub(crate) fn locate(&self, error: Error) -> Error {
         self.0.locate(error)
     }
+}
+
+/// The two kinds of input are told apart by their content.
+fn tree_of(text: String, folder: &Path) -> Result<Tree> {
+    if pw_input::is_one(&text) { espresso::translate(&text, folder) } else { toml::parse(text) }
 }

@@ -30,7 +30,8 @@ pub(super) fn properties(settings: &mut Settings, model: &Model) -> Result<Prope
 fn dos_request(settings: &mut Settings, model: &Model) -> Result<DosRequest> {
     // Along an axis with one k-point, the bands are taken to be flat.
     let denser = |points: usize| if points > 1 { MOST_DIVISIONS.min(2 * points) } else { 1 };
-    let scf: [usize; 3] = settings.get("basis.kgrid")?;
+    // A list of k-points suggests no grid.
+    let scf: [usize; 3] = settings.get(if settings.has("basis.kpoints") { "dos.kgrid" } else { "basis.kgrid" })?;
     let size: [usize; 3] = settings.given("dos.kgrid").unwrap_or(scf.map(denser));
     settings.put("dos.kgrid", size.to_vec());
 

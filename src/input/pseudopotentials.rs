@@ -8,7 +8,8 @@ use serde_json::{Map, Value};
 use super::directory::Directory;
 use super::keys::name_of;
 use super::settings::Settings;
-use crate::crystal::Element;
+use super::tree;
+use crate::crystal::{Crystal, Element};
 use crate::error::{Error, Result};
 use crate::formats::pseudopotential;
 use crate::pseudo::Pseudopotential;
@@ -16,13 +17,41 @@ use crate::xc::Functional;
 
 const DIRECTORY: &str = "pseudopotentials.directory";
 
-/// A pseudopotential for each of `elements`, and the functional. Paths start from `folder`.
+/// An element, and the key that may name its file.
+pub(super) type Species = (Element, String);
+
+/// The key that names a file for atom `index` of the crystal alone, if there is one.
+pub(super) fn own_key(settings: &Settings, index: usize) -> Option<String> {
+    // Copies of the cell repeat the listed atoms in their order.
+    let listed: usize = settings.length("structure.atoms").max(1);
+    Some(tree::child(&tree::item("structure.atoms", index % listed), "pseudopotential")).filter(|key| settings.has(key))
+}
+
+/// Sorts the atoms into species: those of one element with one file.
+pub(super) fn species(settings: &mut Settings, crystal: &mut Crystal, folder: &Path) -> Vec<Species> {
+    let mut species: Vec<Species> = Vec::new();
+    for (index, atom) in crystal.atoms.iter_mut().enumerate() {
+        let key: String = own_key(settings, index).unwrap_or_else(|| key_of(atom.element));
+        // The filled-in input has to run from any folder.
+        if let Some(path) = settings.given::<String>(&key).and_then(|name| folder.join(name).canonicalize().ok()) {
+            settings.put(&key, path.to_string_lossy());
+        }
+        let file = |key: &str| settings.given::<String>(key);
+        let same = species.iter().position(|known| known.0 == atom.element && file(&known.1) == file(&key));
+        atom.species = same.unwrap_or(species.len());
+        species.extend(same.is_none().then_some((atom.element, key)));
+    }
+    species
+}
+
+/// A pseudopotential for each of `species`, and the functional. Paths start from `folder`.
 pub(super) fn load(
     settings: &mut Settings,
-    elements: &[Element],
+    species: &[Species],
     folder: &Path,
     warnings: &mut Vec<String>,
 ) -> Result<(Vec<Arc<Pseudopotential>>, Functional)> {
+    let elements: Vec<Element> = species.iter().map(|species| species.0).collect();
     let named: Map<String, Value> = settings.given("pseudopotentials").unwrap_or_default();
     for unused in named.keys().filter_map(|name| Element::from_symbol(name)).filter(|e| !elements.contains(e)) {
         warnings.push(format!("{} is not used: the structure has no {unused}", key_of(unused)));
@@ -30,9 +59,9 @@ pub(super) fn load(
     let directory: Option<Directory> = (settings.given::<String>(DIRECTORY))
         .map(|name| Directory::list(folder.join(name)).map_err(|error| error.key(DIRECTORY)))
         .transpose()?;
-    let files: Vec<Option<Pseudopotential>> = elements
+    let files: Vec<Option<Pseudopotential>> = species
         .iter()
-        .map(|&element| from_file(settings, element, folder, directory.as_ref()))
+        .map(|species| from_file(settings, species, folder, directory.as_ref()))
         .collect::<Result<_>>()?;
     if directory.is_some() {
         // The filled-in input names the files that were found.
@@ -40,7 +69,7 @@ pub(super) fn load(
     }
     check_radial_cutoff(settings, files.iter().flatten())?;
     let functional: Functional = functional(settings, files.iter().flatten().collect(), warnings)?;
-    let or_built_in = |(file, &element): (Option<Pseudopotential>, &Element)| {
+    let or_built_in = |(file, element): (Option<Pseudopotential>, Element)| {
         let pseudopotential = file.map_or_else(|| Pseudopotential::built_in(element, functional), Ok);
         pseudopotential.map(Arc::new).map_err(|error| error.key(key_of(element)))
     };
@@ -53,12 +82,12 @@ fn key_of(element: Element) -> String {
 
 fn from_file(
     settings: &mut Settings,
-    element: Element,
+    &(element, ref own): &Species,
     folder: &Path,
     directory: Option<&Directory>,
 ) -> Result<Option<Pseudopotential>> {
-    let (path, key): (PathBuf, String) = match (settings.given::<String>(&key_of(element)), directory) {
-        (Some(name), _) => (folder.join(name), key_of(element)),
+    let (path, key): (PathBuf, String) = match (settings.given::<String>(own), directory) {
+        (Some(name), _) => (folder.join(name), own.clone()),
         (None, Some(directory)) => {
             (directory.file_of(element).map_err(|error| error.key(DIRECTORY))?, DIRECTORY.into())
         }
@@ -77,8 +106,7 @@ fn from_file(
             .remedy(format!("name a file for {element}"))
             .key(key));
     }
-    // The filled-in input has to run from any folder.
-    settings.put(&key_of(element), absolute.to_string_lossy());
+    settings.put(own, absolute.to_string_lossy());
     Ok(Some(pseudopotential))
 }
 

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
 use super::settings::Settings;
-use super::tree::{self, Origin, Tree};
+use super::tree::{self, Tree};
 use super::{properties, pseudopotentials, structure};
 use crate::basis::Discretisation;
-use crate::crystal::{KGrid, WaveVector};
+use crate::crystal::{KGrid, KPoint, Sampling, WaveVector};
 use crate::eigen::Method;
 use crate::error::{Error, Result};
 use crate::formats::checkpoint::{self, CheckpointFile};
@@ -33,14 +33,15 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
     let mut warnings: Vec<String> = Vec::new();
     let folder: &Path = tree.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
 
-    let (crystal, elements) = structure::crystal(&mut settings)?;
-    let (pseudopotentials, functional) = pseudopotentials::load(&mut settings, &elements, folder, &mut warnings)?;
+    let mut crystal = structure::crystal(&mut settings)?;
+    let species = pseudopotentials::species(&mut settings, &mut crystal, folder);
+    let (pseudopotentials, functional) = pseudopotentials::load(&mut settings, &species, folder, &mut warnings)?;
     let smearing: Option<(Smearing, f64)> = smearing(&mut settings)?;
     let (spin, charge) = (spin(&mut settings)?, settings.get("model.charge")?);
     let model = Model { crystal, pseudopotentials, functional, spin, charge, smearing };
     check_moments(&model, &mut warnings)?;
     let calculation = Calculation {
-        discretisation: discretisation(&mut settings)?,
+        discretisation: discretisation(&mut settings, tree)?,
         scf: scf_options(&mut settings)?,
         bands: settings.has("bands").then(|| band_request(&mut settings, tree, &model)).transpose()?,
         properties: properties::properties(&mut settings, &model)?,
@@ -129,11 +130,49 @@ fn smearing(settings: &mut Settings) -> Result<Option<(Smearing, f64)>> {
     Ok(Some((settings.choice("electrons.smearing", Smearing::NAMED)?, settings.quantity("electrons.width")?)))
 }
 
-fn discretisation(settings: &mut Settings) -> Result<Discretisation> {
+/// The list of k-points for the SCF, if there is one. A grid that is set later replaces it.
+fn listed_points(settings: &mut Settings, tree: &Tree) -> Result<Option<Vec<KPoint>>> {
+    let (list, grid) = (["basis.kpoints", "basis.kweights"], ["basis.kgrid", "basis.kshift"]);
+    if let Some(key) = grid.into_iter().find(|key| settings.has(key) && settings.has(list[0])) {
+        let replaced: [&str; 2] = match (tree.is_set(key), tree.is_set(list[0])) {
+            (false, true) => grid,
+            (true, false) if key == grid[0] => list,
+            _ => {
+                return Err(Error::new("it belongs to a grid, but `kpoints` lists the points")
+                    .remedy("remove one of the two")
+                    .key(key));
+            }
+        };
+        replaced.into_iter().for_each(|key| settings.remove(key));
+    }
+    let points: Vec<[f64; 3]> = settings.given(list[0]).unwrap_or_default();
+    let weights: Vec<f64> = settings.given(list[1]).unwrap_or_else(|| vec![1.0; points.len()]);
+    one_for_each(list[1], weights.len(), points.len())?;
+    if weights.iter().any(|&weight| weight < 0.0)
+        || (!points.is_empty() && weights.iter().all(|&weight| weight < 1e-100))
+    {
+        return Err(Error::new("a weight is negative, or all are zero").remedy("give positive weights").key(list[1]));
+    }
+    let points = points.into_iter().zip(weights).map(|(k, weight)| KPoint { k: WaveVector(k), weight });
+    Ok(settings.has(list[0]).then(|| points.collect()))
+}
+
+fn one_for_each(key: &str, given: usize, points: usize) -> Result<()> {
+    let error =
+        || Error::new(format!("there are {given} for {points} points")).remedy("give one for each of `kpoints`");
+    if given == points { Ok(()) } else { Err(error().key(key)) }
+}
+
+fn discretisation(settings: &mut Settings, tree: &Tree) -> Result<Discretisation> {
+    let sampling: Sampling = match listed_points(settings, tree)? {
+        Some(points) => Sampling::List(points),
+        None => Sampling::Grid(KGrid { size: settings.get("basis.kgrid")?, shift: settings.get("basis.kshift")? }),
+    };
     let radial: &str = "basis.radial_cutoff";
     Ok(Discretisation {
         ecut: settings.quantity("basis.ecut")?,
-        kgrid: KGrid { size: settings.get("basis.kgrid")?, shift: settings.get("basis.kshift")? },
+        sampling,
+        fft_factors: settings.given("basis.fft_factors"),
         fft_grid: settings.given("basis.fft_grid"),
         radial_cutoff: settings.has(radial).then(|| settings.quantity(radial)).transpose()?,
         symmetry: settings.get("basis.symmetry")?,
@@ -158,10 +197,9 @@ fn scf_options(settings: &mut Settings) -> Result<ScfOptions> {
 
 fn band_request(settings: &mut Settings, tree: &Tree, model: &Model) -> Result<BandRequest> {
     // A path and a list exclude each other, but one that is set later replaces the one in the file.
-    let is_set = |key: &str| matches!(tree.origin(key), Some(Origin::Set(_)));
     for key in ["bands.path", "bands.spacing"] {
         if settings.has(key) && settings.has("bands.kpoints") {
-            match (is_set(key), is_set("bands.kpoints")) {
+            match (tree.is_set(key), tree.is_set("bands.kpoints")) {
                 (false, true) => settings.remove(key),
                 (true, false) if key == "bands.path" => settings.remove("bands.kpoints"),
                 _ => {
@@ -171,7 +209,18 @@ fn band_request(settings: &mut Settings, tree: &Tree, model: &Model) -> Result<B
             }
         }
     }
-    let points: BandPoints = match settings.given::<Vec<[f64; 3]>>("bands.kpoints") {
+    if (tree.is_set("bands.path") || tree.is_set("bands.kpoints")) && !tree.is_set("bands.labels") {
+        settings.remove("bands.labels");
+    }
+    let listed: Option<Vec<[f64; 3]>> = settings.given("bands.kpoints");
+    let labels: Vec<String> = settings.given("bands.labels").unwrap_or_default();
+    if !labels.is_empty() {
+        one_for_each("bands.labels", labels.len(), listed.as_ref().map_or(0, Vec::len))?;
+    }
+    let points: BandPoints = match listed {
+        Some(points) if !labels.is_empty() => {
+            BandPoints::Labelled(points.into_iter().map(WaveVector).collect(), labels)
+        }
         Some(points) => BandPoints::List(points.into_iter().map(WaveVector).collect()),
         None => BandPoints::Path {
             labels: Some(settings.get::<String>("bands.path")?).filter(|path| !path.eq_ignore_ascii_case("auto")),

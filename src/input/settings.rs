@@ -21,6 +21,11 @@ impl Settings {
         find(&self.0, path).is_some()
     }
 
+    /// The number of items in a list, or 0 if there is none.
+    pub(super) fn length(&self, path: &str) -> usize {
+        find(&self.0, path).and_then(Value::as_array).map_or(0, Vec::len)
+    }
+
     /// The value that was given, if any.
     pub(crate) fn given<T: DeserializeOwned>(&self, path: &str) -> Option<T> {
         find(&self.0, path).map(|value| T::deserialize(value).expect("a key is read as the kind that it has"))

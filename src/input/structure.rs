@@ -10,12 +10,12 @@ use crate::crystal::{Atom, Cartesian, Crystal, Element, Fractional, Lattice};
 use crate::error::{Error, Result};
 
 /// The most atoms in a cell, after repeating.
-const MOST_ATOMS: usize = 10_000;
+pub(super) const MOST_ATOMS: usize = 10_000;
 /// Atoms nearer than this, in bohr, are a mistake: the shortest bond, in H₂, has 1.4.
 const LEAST_DISTANCE: f64 = 0.5;
 
-/// The crystal, and the element of each of its species.
-pub(super) fn crystal(settings: &mut Settings) -> Result<(Crystal, Vec<Element>)> {
+/// The crystal, with a species for each element.
+pub(super) fn crystal(settings: &mut Settings) -> Result<Crystal> {
     let scale: f64 = settings.quantity("structure.scale")?;
     let rows: [[f64; 3]; 3] = settings.get("structure.cell")?;
     let lattice: Lattice = Lattice::new(rows.map(|row| row.map(|x| scale * x))).ok_or_else(|| {
@@ -54,10 +54,10 @@ pub(super) fn crystal(settings: &mut Settings) -> Result<(Crystal, Vec<Element>)
 
     let crystal = Crystal { lattice, atoms };
     refuse_overlap(&crystal)?;
-    Ok((crystal.repeated(repeat), elements))
+    Ok(crystal.repeated(repeat))
 }
 
-fn refuse_overlap(crystal: &Crystal) -> Result<()> {
+pub(super) fn refuse_overlap(crystal: &Crystal) -> Result<()> {
     let Some((i, j, distance)) = crystal.closest_pair().filter(|pair| pair.2 < LEAST_DISTANCE) else { return Ok(()) };
     if i == j {
         return Err(Error::new(format!("each atom lies only {distance:.3} bohr from its image in the next cell"))

@@ -18,7 +18,7 @@ pub(super) fn parse(text: String) -> Result<Tree> {
     let mut reader = Reader { text: &text, line_ends, origins: HashMap::new() };
     let document = Document::parse(text.as_str()).map_err(|error| reader.syntax_error(&error))?;
     let root: Value = reader.table(document.as_table(), "")?;
-    Ok(Tree { root, origins: reader.origins, text, file: None })
+    Ok(Tree { root, origins: reader.origins, text, file: None, note: None })
 }
 
 /// One value as typed on a command line, where text needs no quotes.

@@ -14,6 +14,8 @@ use crate::error::Error;
 pub(super) enum Origin {
     /// This line of the text, counted from 1.
     Line(usize),
+    /// The key or card `name` of a pw.x input, on this line.
+    Translated { name: String, line: usize },
     /// This `KEY=VALUE`, set after reading.
     Set(String),
 }
@@ -26,6 +28,8 @@ pub(super) struct Tree {
     pub origins: HashMap<String, Origin>,
     pub text: String,
     pub file: Option<PathBuf>,
+    /// What the reader has to tell the user.
+    pub note: Option<String>,
 }
 
 impl Tree {
@@ -46,12 +50,18 @@ impl Tree {
         prefixes(&fold(path)).find_map(|prefix| self.origins.get(prefix))
     }
 
+    /// Whether the value at `path` was set after reading.
+    pub fn is_set(&self, path: &str) -> bool {
+        matches!(self.origin(path), Some(Origin::Set(_)))
+    }
+
     /// Points an error that names only a key at the place where that key was given.
     pub fn locate(&self, error: Error) -> Error {
         let Some(key) = error.unplaced_key() else { return error };
         let error: Error = match self.origin(key) {
             Some(Origin::Set(assignment)) => return error.in_file(format!("--set {assignment}")),
             Some(Origin::Line(number)) => error.at_line(*number, &self.text),
+            Some(Origin::Translated { name, line }) => error.known_as(name).at_line(*line, &self.text),
             None => error,
         };
         match &self.file {

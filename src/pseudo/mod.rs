@@ -93,6 +93,11 @@ impl Pseudopotential {
         format!("{element}: valence {valence}, {functional_name}, {source}")
     }
 
+    /// Whether it has a nonlinear core correction.
+    pub fn has_core_charge(&self) -> bool {
+        matches!(&self.form, Form::Tabulated(table) if table.core.is_some())
+    }
+
     /// The least `radial_cutoff` that leaves the potential whole. An analytic one is never cut.
     pub fn least_radial_cutoff(&self) -> f64 {
         match &self.form {

@@ -42,6 +42,8 @@ pub(crate) struct BandRequest {
 pub(crate) enum BandPoints {
     /// Exactly these points.
     List(Vec<WaveVector>),
+    /// The same, with a label for each, which may be empty.
+    Labelled(Vec<WaveVector>, Vec<String>),
     /// A path through labelled points, such as `L G X U|K G`, or the standard one if there are no
     /// labels, sampled at most `spacing` (1/bohr) apart.
     Path { labels: Option<String>, spacing: f64 },

@@ -2,7 +2,7 @@
 
 use super::{BandPoints, Calculation, Properties};
 use crate::basis::{MOST_KPOINTS, Outline};
-use crate::crystal::{Crystal, PathPoint, WaveVector, band_path, space_group};
+use crate::crystal::{Crystal, KGrid, PathPoint, Sampling, WaveVector, band_path, space_group};
 use crate::eigen::Method;
 use crate::observer::{Event, Observer};
 use crate::results::{Setup, Structure};
@@ -95,6 +95,12 @@ impl Plan {
 fn band_points(crystal: &Crystal, points: &BandPoints) -> Result<Vec<PathPoint>> {
     match points {
         BandPoints::Path { labels, spacing } => band_path(crystal, labels.as_deref(), *spacing),
+        BandPoints::Labelled(list, labels) => {
+            let points = band_points(crystal, &BandPoints::List(list.clone()))?.into_iter().zip(labels);
+            Ok(points
+                .map(|(point, label)| PathPoint { label: (!label.is_empty()).then(|| label.clone()), ..point })
+                .collect())
+        }
         BandPoints::List(list) => {
             let mut distance: f64 = 0.0;
             let points = list.iter().enumerate().map(|(index, &k)| {
@@ -126,7 +132,7 @@ fn memory(calculation: &Calculation, setup: &Setup) -> f64 {
     let (threads, points) =
         (rayon::current_num_threads() as f64, setup.fft_grid.iter().map(|&n| n as f64).product::<f64>());
     let only_gamma: bool =
-        calculation.discretisation.kgrid.size == [1; 3] && calculation.discretisation.kgrid.shift == [0.0; 3];
+        calculation.discretisation.sampling == Sampling::Grid(KGrid { size: [1; 3], shift: [0.0; 3] });
     let number: f64 = if calculation.scf.tolerance < 1e-9 { 8.0 } else { 4.0 } * if only_gamma { 1.0 } else { 2.0 };
     let bands: usize = setup.bands.max(calculation.bands.as_ref().map_or(0, |request| request.count));
     let block: f64 = waves * number * (bands as f64 + 8.0);
