@@ -41,7 +41,7 @@ fn a_structure_and_a_cutoff_are_enough() {
     let calculation = resolve(SILICON, &[]).unwrap().calculation;
     assert!((calculation.model.crystal.lattice.volume() - 10.26_f64.powi(3) / 4.0).abs() < 1e-10);
     assert_eq!((calculation.model.electrons(), calculation.model.functional), (8.0, Functional::Lda));
-    assert_eq!((calculation.discretisation.ecut, calculation.discretisation.kgrid.size), (15.0, [1, 1, 1]));
+    assert_eq!((calculation.discretisation.ecut, calculation.discretisation.sampling.count()), (15.0, 1.0));
     assert_eq!(format!("{:?}", calculation.scf), format!("{:?}", crate::scf::ScfOptions::default()));
     assert!(calculation.bands.is_none() && calculation.model.smearing.is_none());
     assert_eq!(resolve(&format!("{SILICON}[bands]"), &[]).unwrap().calculation.bands.unwrap().count, 8);

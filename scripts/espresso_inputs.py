@@ -1,0 +1,184 @@
+#!/usr/bin/env python3
+"""Give the same pw.x inputs to pw.x and to pwmini, and compare the results.
+
+usage: espresso_inputs.py PWMINI [NAME ...]    inputs for every lattice, unit and form of K_POINTS
+       espresso_inputs.py PWMINI --cases DIR   each DIR/*/pw-scf.in against its expected.json
+
+The first form needs pw.x and the files of quantum-espresso-data, or ESPRESSO_PSEUDO.
+Exits 1 if any result differs.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import xml.etree.ElementTree as ET
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+ENERGY_RY_PER_ATOM = 2e-5
+LEVEL_EV = 1e-3
+EV_PER_HARTREE = 27.211386245988
+ENVIRONMENT = {"ESPRESSO_PSEUDO": "/usr/share/espresso/pseudo", **os.environ, "OMP_NUM_THREADS": "1"}
+
+SI = "Si 28 Si.pz-vbc.UPF"
+AL = "Al 27 Al.pz-vbc.UPF"
+FCC = "ibrav=2, celldm(1)=10.2"
+DIAMOND = "alat\nSi 0 0 0\nSi 1/4 1/4 1/4"
+BENT = "alat\nSi 0 0 0 0 0 0\nSi 0.26 0.26 0.27"
+METAL = "occupations='smearing', degauss=0.05"
+GRID = "automatic\n2 2 2 0 0 0"
+SHIFTED = "automatic\n2 2 2 1 1 1"
+FORMS = {
+    "gamma": "gamma",
+    "shifted": "{automatic}\n2 2 2 1 1 1",
+    "uneven": "(automatic)\n3 2 1 0 1 0",
+    "bare": "\n2\n0.25 0.25 0.25 1\n0.25 0.25 0.75 3",
+    "tpiba": "tpiba\n2\n0.1 0.2 0.3 2\n0 0 0 1",
+    "crystal": "crystal\n2\n0.25 0.25 0.25 1\n0.25 0.5 0 3",
+    "tpiba_b": "tpiba_b\n3\n0.5 0.5 0.5 2 ! L\n0 0 0 2\n1 0 0 1",
+    "crystal_b": "crystal_b\n4\n0 0 0 2\n0.5 0 0.5 0\n0.5 0.5 0.5 1\n0 0 0 1",
+    "tpiba_c": "tpiba_c\n3\n0 0 0 1\n0.5 0 0 2\n0 0.4 0.1 3",
+    "crystal_c": "crystal_c\n3\n0 0 0 1\n0.5 0 0 3\n0 0.5 0 2",
+}
+
+
+def pw_input(
+    system: str = FCC, atoms: str = DIAMOND, k: str = GRID, species: str = SI, cell: str = "", task: str = "scf"
+) -> str:
+    nat, ntyp = atoms.count("\n"), species.count("\n") + 1
+    tight = ", forc_conv_thr=1e-4, etot_conv_thr=1e-6" if "relax" in task else ""
+    return (
+        f"&control\n calculation='{task}', outdir='out'{tight}\n/\n"
+        f"&system\n nat={nat}, ntyp={ntyp}, ecutwfc=10\n {system}\n/\n"
+        "&electrons\n conv_thr=1d-10, diago_full_acc=.true.\n/\n&ions\n/\n&cell\n press=20, press_conv_thr=0.05\n/\n"
+        f"ATOMIC_SPECIES\n{species}\nATOMIC_POSITIONS {atoms}\nK_POINTS {k}\n{cell and 'CELL_PARAMETERS ' + cell}\n"
+    )
+
+
+def lattices() -> Iterator[tuple[str, list[str]]]:
+    """A Cartesian atom and a Cartesian or shifted k-point feel the orientation and the order of the vectors."""
+    for ibrav in [1, 2, 3, -3, 4, 5, -5, 6, 7, 8, 9, -9, 91, 10, 11, 12, -12, 13, -13, 14]:
+        a = {2: 9.0, 10: 8.0, 3: 7.5, -3: 7.5, 7: 7.0, 11: 7.0}.get(ibrav, 6.0)
+        celldm = f"celldm(1)={a}, celldm(2)=1.1, celldm(3)=1.2, celldm(4)=0.2, celldm(5)=-0.1, celldm(6)=0.15"
+        abc = f"A={0.53 * a:.4f}, B={0.6 * a:.4f}, C={0.65 * a:.4f}, cosAB=0.2, cosAC=-0.1, cosBC=0.15"
+        for name, size, atoms, k in [
+            ("celldm", celldm, "bohr\nAl 0 0 0\nAl 2.1 2.4 2.9", "crystal\n1\n0.1 0.25 0.4 1"),
+            ("abc", abc, "crystal\nAl 0 0 0", SHIFTED),
+        ]:
+            yield f"ibrav{ibrav}-{name}", [pw_input(f"ibrav={ibrav}, {size}, {METAL}", atoms, k, AL)]
+
+
+def units() -> Iterator[tuple[str, list[str]]]:
+    for name, size, unit, h, positions, x in [
+        ("bohr", "", "bohr", 5.1, "alat", 0.36),
+        ("angstrom", "", "{angstrom}", 2.7, "(angstrom)", 1.4),
+        ("alat", "celldm(1)=10.2", "(alat)", 0.5, "{bohr}", 2.6),
+        ("bare-alat", "A=5.4", "", 0.5, "", 0.26),
+        ("bare-bohr", "", "", 5.1, "crystal", 0.26),
+    ]:
+        cell = f"{unit}\n0 {h} {h}\n{h} 0 {h}\n{h} {h} 0"
+        atoms = f"{positions}\nSi 0 0 0\nSi {x} {x} {x}"
+        yield f"cell-{name}", [pw_input(f"ibrav=0 {size}", atoms, FORMS["tpiba"], cell=cell)]
+    turned = "bohr\n-4.08 3.06 5.1\n3.06 4.08 5.1\n-1.02 7.14 0"
+    yield "cell-turned", [pw_input("ibrav=0", "crystal\nSi 0 0 0\nSi 1/4 1/4 1/4", SHIFTED, cell=turned)]
+
+
+def physics() -> Iterator[tuple[str, list[str]]]:
+    for name, k in FORMS.items():
+        yield f"k-{name}", [pw_input(atoms=BENT, k=k)]
+        if name != "gamma":
+            yield f"bands-{name}", [pw_input(), pw_input(f"{FCC}, nbnd=6", k=k, task="bands")]
+    for name, extra in {
+        "nosym": "nosym=.true.",
+        "noinv": "noinv=.true.",
+        "symmorphic": "force_symmorphic=.true.",
+        "all-frac": "use_all_frac=.true.",
+        "ecutrho": "ecutrho=90, input_dft='PBE'",
+        "grid": "nr1=24, nr2=24, nr3=24, input_dft='pbesol'",
+        "charge": f"tot_charge=0.5, {METAL}, smearing='m-p', input_dft='pw'",
+        "fixed-spin": "nspin=2, tot_magnetization=2",
+    }.items():
+        yield name, [pw_input(f"{FCC}, {extra}", k=SHIFTED)]
+    yield "nosym-list", [pw_input(f"{FCC}, nosym=.true.", k=FORMS["bare"])]
+    hcp = "crystal\nMg 1/3 2/3 1/4\nMg 2/3 1/3 1-1/4"
+    magnesium = f"ibrav=4, celldm(1)=6, celldm(3)=1.62, {METAL}, smearing='mv'"
+    yield "hcp", [pw_input(magnesium, hcp, SHIFTED, "Mg 24 Mg.pz-n-vbc.UPF")]
+    yield "alas", [pw_input(FCC, "alat\nAl 0 0 0\nAs .25 .25 .25", SHIFTED, f"{AL}\nAs 75 As.pz-bhs.UPF")]
+    two = "Si1 28 Si.pz-vbc.UPF\nSi2 28 Si.pbe-rrkj.UPF"
+    yield "two-files", [pw_input(f"{FCC}, input_dft='lda'", "alat\nSi1 0 0 0\nSi2 .25 .25 .25", species=two)]
+    spins = f"ibrav=3, celldm(1)=8, nspin=2, starting_magnetization(1)=0.8, {METAL}, smearing='fd', degauss=0.005"
+    yield "magnet", [pw_input(spins, "alat\nH 0 0 0", species="H 1 H.pz-vbc.UPF")]
+    spins += ", ibrav=1, celldm(1)=6, starting_magnetization(2)=-0.8"
+    two = "H1 1 H.pz-vbc.UPF\nH2 1 H.pz-vbc.UPF"
+    yield "antiferromagnet", [pw_input(spins, "alat\nH1 0 0 0\nH2 .5 .5 .5", species=two)]
+    yield "nscf", [pw_input(), pw_input(f"{FCC}, nbnd=6", k="automatic\n3 3 3 0 0 0", task="nscf")]
+    yield "relax", [pw_input(atoms=BENT, task="relax")]
+
+
+def run(command: list[str], folder: Path) -> None:
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(f"{command[0]} failed: {done.stdout[-400:]}{done.stderr[-400:]}")
+
+
+def run_pwmini(pwmini: str, source: Path, folder: Path) -> Any:
+    run([pwmini, "run", str(source), "--out", "results"], folder)
+    return json.loads((folder / "results/results.json").read_text())
+
+
+def compare(pwmini: str, inputs: list[str], folder: Path) -> tuple[bool, str]:
+    """Runs the inputs in turn, and judges the last one."""
+    for text in inputs:
+        (folder / "pw.in").write_text(text)
+        run(["pw.x", "-in", "pw.in"], folder)
+        ours = run_pwmini(pwmini, folder / "pw.in", folder)
+    theirs = ET.parse(folder / "out/pwscf.xml").findall("output")[0]
+    grid = [int(theirs.findall("basis_set/fft_grid")[0].attrib[f"nr{axis}"]) for axis in (1, 2, 3)]
+    if grid != ours["setup"]["fft_grid"]:
+        return False, f"grid {ours['setup']['fft_grid']}, but pw.x has {grid}"
+    if len(inputs) == 1:
+        difference = ours["energy_ha"]["total"] - float(theirs.findtext("total_energy/etot", ""))
+        error = 2 * abs(difference) / len(ours["structure"]["elements"])
+        return error <= ENERGY_RY_PER_ATOM, f"{error:.1e} Ry/atom"
+    levels = [float(word) for point in theirs.iter("eigenvalues") for word in (point.text or "").split()]
+    own = [level for point in ours.get("bands") or ours["kpoints"] for level in point["energies_ha"][0]]
+    if len(own) != len(levels):
+        return False, f"{len(own)} levels, but pw.x has {len(levels)}"
+    error = EV_PER_HARTREE * max(abs(a - b) for a, b in zip(own, levels))
+    return error <= LEVEL_EV, f"{error:.1e} eV"
+
+
+def compare_case(pwmini: str, source: Path, folder: Path) -> tuple[bool, str]:
+    expected = json.loads(source.with_name("expected.json").read_text())
+    energy = run_pwmini(pwmini, source, folder)["energy_ha"]["total"]
+    error = 2 * abs(energy - expected["total_energy_ha"]) / expected["atoms"]
+    return error <= ENERGY_RY_PER_ATOM, f"{error:.1e} Ry/atom"
+
+
+def main(pwmini: str, names: list[str]) -> int:
+    jobs: dict[str, Path | list[str]]
+    if names[:1] == ["--cases"]:
+        jobs = {path.parent.name: path for path in sorted(Path(names[1]).resolve().glob("*/pw-scf.in"))}
+    else:
+        jobs = {name: job for name, job in [*lattices(), *units(), *physics()] if name in names or not names}
+    failures = 0
+    for name, job in jobs.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            try:
+                passed, text = compare_case(pwmini, job, folder) if isinstance(job, Path) else compare(pwmini, job, folder)
+            except RuntimeError as error:
+                passed, text = False, str(error)
+        failures += not passed
+        print(f"{'ok  ' if passed else 'FAIL'} {name:20} {text}", flush=True)
+    print(f"{len(jobs) - failures} of {len(jobs)} agree")
+    return 1 if failures or not jobs else 0
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    sys.exit(main(str(Path(sys.argv[1]).resolve()), sys.argv[2:]))
