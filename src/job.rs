@@ -60,6 +60,10 @@ impl<'a> Job<'a> {
         Ok(Self { input, resolved, observer })
     }
 
+    pub fn calculation(&self) -> &workflows::Calculation {
+        &self.resolved.calculation
+    }
+
     pub fn title(&self) -> Option<String> {
         self.resolved.settings.given("title")
     }

@@ -3,6 +3,7 @@
 mod check;
 mod eigen;
 mod eos;
+mod export;
 mod folder;
 mod matrix;
 mod relax;
@@ -47,6 +48,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate an input and show the size of the problem, without computing
     Check(check::Arguments),
+    /// Write the same calculation for pw.x or ABINIT, with its pseudopotentials
+    Export(export::Arguments),
     /// Move the atoms, and with --cell the cell too, to the nearest minimum of the energy
     Relax(relax::Arguments),
     /// Find the equilibrium volume and the bulk modulus from the energy at seven volumes
@@ -107,6 +110,7 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
     match &cli.command {
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
+        Command::Export(arguments) => export::execute(arguments, terminal),
         Command::Relax(arguments) => relax::execute(arguments, terminal),
         Command::Eos(arguments) => eos::execute(arguments, terminal),
         Command::Solvers(arguments) => solvers::execute(arguments, terminal),

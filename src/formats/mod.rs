@@ -2,6 +2,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod cube;
+pub(crate) mod export;
 pub(crate) mod file;
 pub(crate) mod matrix_market;
 pub(crate) mod pseudopotential;

@@ -25,9 +25,9 @@ pub(crate) struct Gth {
 /// The normalised projectors p_n ∝ g_ln, and the matrix h that couples them.
 #[derive(Clone, Debug)]
 pub(crate) struct GaussianChannel {
-    l: usize,
-    radius: f64,
-    coupling: Vec<Vec<f64>>,
+    pub l: usize,
+    pub radius: f64,
+    pub coupling: Vec<Vec<f64>>,
 }
 
 impl Gth {

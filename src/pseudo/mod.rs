@@ -6,6 +6,7 @@ mod form_factors;
 mod gth;
 mod jacobi;
 mod mesh;
+mod portable;
 mod radial;
 mod source;
 mod tabulated;

@@ -6,7 +6,7 @@ use super::{Mesh, Radial};
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 /// Where pw.x ends its radial integrals, in bohr.
-const USUAL_CUTOFF: f64 = 10.0;
+pub(super) const USUAL_CUTOFF: f64 = 10.0;
 /// Where PseudoDojo's tables end in the form in which they were tested, in bohr.
 pub(crate) const DOJO_RADIUS: f64 = 5.99;
 /// The range of erfc(r) / r, which every integral over a local potential has to hold, in bohr.
@@ -58,13 +58,17 @@ impl Tabulated {
         Self { valence, mesh, local, channels, core: None, density: None, shells: Vec::new(), end: None }
     }
 
-    /// The weights w r² of the integrals over the local potential and the core density.
-    fn volume_weights(&self, radial_cutoff: Option<f64>) -> Vec<f64> {
-        let count: usize = match (radial_cutoff, self.end) {
+    /// How many points the integrals over the local potential and the core density take in.
+    pub(super) fn extent(&self, radial_cutoff: Option<f64>) -> usize {
+        match (radial_cutoff, self.end) {
             (None, Some(end)) => self.mesh.r.partition_point(|&r| r < end + 1e-9).max(3),
             _ => self.mesh.odd_count_beyond(radial_cutoff.unwrap_or(USUAL_CUTOFF)),
-        };
-        product(&self.mesh.weights(count), &self.mesh.map(|r| r * r))
+        }
+    }
+
+    /// The weights w r² of those integrals.
+    fn volume_weights(&self, radial_cutoff: Option<f64>) -> Vec<f64> {
+        product(&self.mesh.weights(self.extent(radial_cutoff)), &self.mesh.map(|r| r * r))
     }
 
     /// The radius that holds all but a thousandth of each projector and of the core charge.

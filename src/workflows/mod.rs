@@ -17,6 +17,6 @@ mod spectra;
 pub(crate) use calculation::{BandPoints, BandRequest, Calculation, Properties};
 pub(crate) use checkpoint::{Checkpoint, Keeper, Storage};
 pub(crate) use eos::eos;
-pub(crate) use plan::check;
+pub(crate) use plan::{Plan, check};
 pub(crate) use relax::{RelaxOptions, relax};
 pub(crate) use run::run;

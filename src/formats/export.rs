@@ -1,0 +1,135 @@
+//! A calculation as the files of another code. What both codes need is here; each format has a file.
+
+mod abinit;
+mod gth;
+mod psp8;
+mod pw;
+mod upf;
+
+use std::collections::BTreeMap;
+
+use nalgebra::Vector3;
+
+use crate::crystal::{Atom, Crystal, Fractional, KPoint, Symmetry, WaveVector};
+use crate::error::{Error, Result};
+use crate::model::{Model, Spin};
+use crate::observer::{Event, Observer};
+use crate::workflows::{Calculation, Plan};
+
+pub(crate) use pw::BANDS as PW_BANDS;
+
+/// A calculation, ready for another code.
+pub(crate) struct Export {
+    /// The name and the content of each file.
+    pub files: Vec<(String, String)>,
+    /// The shell commands that run it, from the folder of the files.
+    pub commands: Vec<String>,
+    /// The file that will then hold the band energies.
+    pub output: &'static str,
+}
+
+/// A calculation with every default settled.
+pub(crate) struct Exporter<'a> {
+    calculation: &'a Calculation,
+    plan: Plan,
+    /// Holds nothing that either code could take for syntax.
+    title: String,
+    observer: &'a dyn Observer,
+}
+
+impl<'a> Exporter<'a> {
+    pub fn new(calculation: &'a Calculation, title: &str, observer: &'a dyn Observer) -> Result<Self> {
+        let plan = Plan::of(calculation, observer)?;
+        let is_smooth = |n: &usize| 30u128.pow(26).is_multiple_of(*n as u128);
+        if let Some(size) = plan.setup.fft_grid.iter().find(|n| !is_smooth(n)) {
+            return Err(Error::new(format!(
+                "a grid of {size} points cannot be exported: the other code would change it"
+            ))
+            .remedy("choose sizes whose only factors are 2, 3 and 5, or leave the key out")
+            .key("basis.fft_grid"));
+        }
+        let wanted = &calculation.properties;
+        for (key, asked) in
+            [("dos", wanted.dos.is_some()), ("density", wanted.density), ("orbitals", !wanted.orbitals.is_empty())]
+        {
+            if asked {
+                observer.notify(Event::Warning(&format!("properties.{key} is not exported")));
+            }
+        }
+        let plain = |c: char| if c.is_ascii_alphanumeric() || "()[]+-.,:_".contains(c) { c } else { ' ' };
+        let title: String = title.chars().map(plain).take(72).collect();
+        Ok(Self { calculation, plan, title: title.trim().to_owned(), observer })
+    }
+
+    fn model(&self) -> &Model {
+        &self.calculation.model
+    }
+
+    /// The name of the file of a species. It differs from those of published tables, which may lie in the same folder.
+    fn file_name(&self, species: usize, extension: &str) -> String {
+        let ions = &self.model().pseudopotentials;
+        let element = ions[species].element;
+        match ions[..species].iter().filter(|ion| ion.element == element).count() {
+            0 => format!("{element}.pwmini.{extension}"),
+            earlier => format!("{element}.pwmini-{}.{extension}", earlier + 1),
+        }
+    }
+
+    /// The bound for the other code's measure of the residual. Stopped at our own, it leaves up to 1 meV in the bands.
+    /// Below the floor its rounding errors would keep it from ever stopping.
+    fn tolerance(&self) -> f64 {
+        (self.calculation.scf.tolerance / 100.0).max(5e-14)
+    }
+
+    /// N(up) - N(down), if it is fixed. Without smearing, the two spins are filled alike unless it is given.
+    fn magnetization(&self) -> Option<f64> {
+        match self.model().spin {
+            Spin::None => None,
+            Spin::Collinear { magnetization } => magnetization.or(self.model().smearing.is_none().then_some(0.0)),
+        }
+    }
+
+    /// The k-points one by one, to be used without symmetry, unless the grid's size and shift say it all.
+    ///
+    /// They do if the grid has the whole symmetry of the lattice. Else the result hangs on which operations a code
+    /// finds, so the stars that our symmetrisation stands for are written out.
+    fn listed_kpoints(&self) -> Result<Option<Vec<KPoint>>> {
+        let (crystal, choices) = (&self.model().crystal, &self.calculation.discretisation);
+        if choices.symmetry && choices.kgrid.shift.iter().all(|shift| (2.0 * shift).fract() == 0.0) {
+            let point =
+                Atom { position: Fractional([0.0; 3]), species: 0, fixed: [false; 3], ..crystal.atoms[0].clone() };
+            let lattice = Crystal { lattice: crystal.lattice.clone(), atoms: vec![point] };
+            if choices.kgrid.reduce(&Symmetry::of(&lattice)?).has_full_symmetry {
+                return Ok(None);
+            }
+        }
+        const PARTS: f64 = 720_720_000.0;
+        let place = |k: Vector3<f64>| [0, 1, 2].map(|i| (k[i] * PARTS).round().rem_euclid(PARTS) as i64);
+        let (outline, mut stars) = (&self.plan.outline, BTreeMap::<[i64; 3], KPoint>::new());
+        let operations = &outline.symmetry.operations;
+        for point in &outline.kpoints.points {
+            for k in operations.iter().map(|op| op.rotation.cast::<f64>().tr_mul(&Vector3::from(point.k.0))) {
+                let first = KPoint { k: WaveVector(k.map(|x| x - x.round()).into()), weight: 0.0 };
+                // Time reversal makes k and -k one point.
+                stars.entry(place(k).min(place(-k))).or_insert(first).weight += point.weight / operations.len() as f64;
+            }
+        }
+        if choices.symmetry {
+            self.observer.notify(Event::Note(
+                "the k-grid is less symmetric than the lattice, so its points are listed and symmetry is switched off",
+            ));
+        }
+        Ok(Some(stars.into_values().collect()))
+    }
+}
+
+/// Three coordinates in columns.
+fn triple(values: [f64; 3]) -> String {
+    // Adding zero turns -0 into 0.
+    values.map(|x| format!(" {:18.14}", x + 0.0)).concat()
+}
+
+/// An entry of a radial table. Fortran needs the exponent to stay within two digits.
+fn entry(value: f64) -> String {
+    format!(" {:21.13e}", if value.abs() < 1e-90 { 0.0 } else { value })
+}
