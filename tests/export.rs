@@ -112,6 +112,9 @@ fn opposite_moments_become_two_species_of_pw() {
     for part in ["ntyp = 2", "ion(1) = 0.25\n", "ion(2) = -0.25\n", "Fe1 1.0 Fe.pwmini.upf", "0 0 0 0\n  Fe1 "] {
         assert!(scf.contains(part), "{part}\n{scf}");
     }
+    // Only one of the two is fixed, which ABINIT's symmetry would not allow.
+    let abinit: String = file(&export(MAGNET, "abinit", &[atoms, "structure.scale=8 bohr"], 0).0, "abinit.abi");
+    assert!(abinit.contains("natfixz 1  iatfixz 1\n") && abinit.contains("nsym 1\n"), "{abinit}");
     assert!(printed.contains("pw.x -in pw-bands.in") && printed.contains("compare 'in put.toml'"), "{printed}");
 }
 

@@ -40,7 +40,6 @@ pub(crate) struct Exporter<'a> {
 impl<'a> Exporter<'a> {
     pub fn new(calculation: &'a Calculation, title: &str, observer: &'a dyn Observer) -> Result<Self> {
         let plan = Plan::of(calculation, observer)?;
-        let is_smooth = |n: &usize| 30u128.pow(26).is_multiple_of(*n as u128);
         if let Some(size) = plan.setup.fft_grid.iter().find(|n| !is_smooth(n)) {
             return Err(Error::new(format!(
                 "a grid of {size} points cannot be exported: the other code would change it"
@@ -93,9 +92,10 @@ impl<'a> Exporter<'a> {
     ///
     /// They do if the grid has the whole symmetry of the lattice. Else the result hangs on which operations a code
     /// finds, so the stars that our symmetrisation stands for are written out.
-    fn listed_kpoints(&self) -> Result<Option<Vec<KPoint>>> {
+    /// The caller can refuse to `trust` the code's symmetry for a reason of its own.
+    fn listed_kpoints(&self, trust: bool) -> Result<Option<Vec<KPoint>>> {
         let (crystal, choices) = (&self.model().crystal, &self.calculation.discretisation);
-        if choices.symmetry && choices.kgrid.shift.iter().all(|shift| (2.0 * shift).fract() == 0.0) {
+        if trust && choices.symmetry && choices.kgrid.shift.iter().all(|shift| (2.0 * shift).fract() == 0.0) {
             let point =
                 Atom { position: Fractional([0.0; 3]), species: 0, fixed: [false; 3], ..crystal.atoms[0].clone() };
             let lattice = Crystal { lattice: crystal.lattice.clone(), atoms: vec![point] };
@@ -116,11 +116,16 @@ impl<'a> Exporter<'a> {
         }
         if choices.symmetry {
             self.observer.notify(Event::Note(
-                "the k-grid is less symmetric than the lattice, so its points are listed and symmetry is switched off",
+                "the other code could not sample this k-grid as pwmini does, so it gets a list of points and no symmetry",
             ));
         }
         Ok(Some(stars.into_values().collect()))
     }
+}
+
+/// Whether the only factors of a grid's size are 2, 3 and 5.
+fn is_smooth(size: &usize) -> bool {
+    30u128.pow(26).is_multiple_of(*size as u128)
 }
 
 /// Three coordinates in columns.

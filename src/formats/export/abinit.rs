@@ -1,8 +1,11 @@
 //! An input for ABINIT: the SCF as data set 1, and the bands as data set 2.
 
-use super::{Export, Exporter, gth, psp8, triple};
-use crate::crystal::Atom;
+use std::f64::consts::TAU;
+
+use super::{Export, Exporter, gth, is_smooth, psp8, triple};
+use crate::crystal::{Atom, Crystal, Symmetry};
 use crate::error::{Error, Result};
+use crate::observer::Event;
 use crate::smearing::Smearing;
 use crate::xc::Functional;
 
@@ -46,10 +49,42 @@ impl Exporter<'_> {
                 rows(self.plan.path.iter().map(|point| point.k.0)),
             ));
         }
+        self.note_what_abinit_changes();
         let files = [(INPUT.to_owned(), sections.join("\n"))].into_iter().chain(potentials).collect();
         // ABINIT never overwrites its output, but writes under another name.
         let commands: Vec<String> = vec!["rm -f abinit.abo".to_owned(), format!("abinit {INPUT} > abinit.log")];
         Ok(Export { files, commands, output: "abinit.abo" })
+    }
+
+    fn note_what_abinit_changes(&self) {
+        // ABINIT shrinks the density's sphere until it lies inside the outermost planes of the grid.
+        let radius: f64 = 2.0 * (2.0 * self.calculation.discretisation.ecut).sqrt();
+        let (cell, grid) = (self.model().crystal.lattice.direct(), self.plan.setup.fft_grid);
+        let needed: [usize; 3] = [0, 1, 2].map(|i| 2 * (radius * cell.column(i).norm() / TAU).ceil() as usize);
+        if (0..3).any(|i| grid[i] < needed[i]) {
+            let larger = [0, 1, 2].map(|i| (needed[i].max(grid[i])..).find(is_smooth).unwrap_or(needed[i]));
+            self.observer.notify(Event::Note(&format!(
+                "on the grid {grid:?} ABINIT leaves out the edge of the density's sphere, which can move bands by \
+                 1 meV at a cutoff far from converged; --set \"basis.fft_grid={larger:?}\" makes the two the same"
+            )));
+        }
+        if self.model().charge != 0.0 {
+            self.observer.notify(Event::Note(
+                "ABINIT's total energy of a charged cell differs by a constant over the volume; the bands do not",
+            ));
+        }
+    }
+
+    /// ABINIT stops if an operation, even one that reverses the spins, relates a fixed atom to a free one.
+    fn fixing_breaks_symmetry(&self) -> Result<bool> {
+        let crystal: &Crystal = &self.model().crystal;
+        let order = |fixing: bool| {
+            let bare = |atom: &Atom| Atom { moment: 0.0, fixed: atom.fixed.map(|f| f && fixing), ..atom.clone() };
+            let atoms: Vec<Atom> = crystal.atoms.iter().map(bare).collect();
+            Symmetry::of(&Crystal { lattice: crystal.lattice.clone(), atoms }).map(|symmetry| symmetry.order())
+        };
+        let any_fixed: bool = crystal.atoms.iter().any(|atom| atom.fixed.contains(&true));
+        Ok(self.calculation.discretisation.symmetry && any_fixed && order(true)? < order(false)?)
     }
 
     fn abinit_structure(&self) -> String {
@@ -125,7 +160,7 @@ impl Exporter<'_> {
             text += "diemac1 6\n";
         }
         let grid = &self.calculation.discretisation.kgrid;
-        text += &match self.listed_kpoints()? {
+        text += &match self.listed_kpoints(!self.fixing_breaks_symmetry()?)? {
             Some(points) => format!(
                 "nsym 1\nkptopt1 0  nkpt1 {}\nkpt1\n{}wtk1\n{}",
                 points.len(),

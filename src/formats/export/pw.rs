@@ -22,7 +22,7 @@ type Kind = (usize, f64);
 impl Exporter<'_> {
     pub fn for_pw(&self) -> Result<Export> {
         let (model, choices) = (self.model(), &self.calculation.discretisation);
-        let listed: Option<Vec<KPoint>> = self.listed_kpoints()?;
+        let listed: Option<Vec<KPoint>> = self.listed_kpoints(true)?;
         self.check_pw(listed.as_ref().map_or(self.plan.setup.kpoints, Vec::len))?;
 
         let wanted = &self.calculation.properties;
