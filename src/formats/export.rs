@@ -6,11 +6,7 @@ mod psp8;
 mod pw;
 mod upf;
 
-use std::collections::BTreeMap;
-
-use nalgebra::Vector3;
-
-use crate::crystal::{Atom, Crystal, Fractional, KPoint, Symmetry, WaveVector};
+use crate::crystal::{Atom, Crystal, Fractional, Sampling, Symmetry, stars};
 use crate::error::{Error, Result};
 use crate::model::{Model, Spin};
 use crate::observer::{Event, Observer};
@@ -88,38 +84,31 @@ impl<'a> Exporter<'a> {
         }
     }
 
-    /// The k-points one by one, to be used without symmetry, unless the grid's size and shift say it all.
+    /// The grid, if its size and shift say it all, or else the points one by one, to be used without symmetry.
     ///
     /// They do if the grid has the whole symmetry of the lattice. Else the result hangs on which operations a code
     /// finds, so the stars that our symmetrisation stands for are written out.
     /// The caller can refuse to `trust` the code's symmetry for a reason of its own.
-    fn listed_kpoints(&self, trust: bool) -> Result<Option<Vec<KPoint>>> {
+    fn sampling(&self, trust: bool) -> Result<Sampling> {
         let (crystal, choices) = (&self.model().crystal, &self.calculation.discretisation);
-        if trust && choices.symmetry && choices.kgrid.shift.iter().all(|shift| (2.0 * shift).fract() == 0.0) {
+        if let Sampling::Grid(grid) = &choices.sampling
+            && trust
+            && choices.symmetry
+            && grid.shift.iter().all(|shift| (2.0 * shift).fract() == 0.0)
+        {
             let point =
                 Atom { position: Fractional([0.0; 3]), species: 0, fixed: [false; 3], ..crystal.atoms[0].clone() };
             let lattice = Crystal { lattice: crystal.lattice.clone(), atoms: vec![point] };
-            if choices.kgrid.reduce(&Symmetry::of(&lattice)?).has_full_symmetry {
-                return Ok(None);
-            }
-        }
-        const PARTS: f64 = 720_720_000.0;
-        let place = |k: Vector3<f64>| [0, 1, 2].map(|i| (k[i] * PARTS).round().rem_euclid(PARTS) as i64);
-        let (outline, mut stars) = (&self.plan.outline, BTreeMap::<[i64; 3], KPoint>::new());
-        let operations = &outline.symmetry.operations;
-        for point in &outline.kpoints.points {
-            for k in operations.iter().map(|op| op.rotation.cast::<f64>().tr_mul(&Vector3::from(point.k.0))) {
-                let first = KPoint { k: WaveVector(k.map(|x| x - x.round()).into()), weight: 0.0 };
-                // Time reversal makes k and -k one point.
-                stars.entry(place(k).min(place(-k))).or_insert(first).weight += point.weight / operations.len() as f64;
+            if grid.reduce(&Symmetry::of(&lattice)?).has_full_symmetry {
+                return Ok(Sampling::Grid(grid.clone()));
             }
         }
         if choices.symmetry {
             self.observer.notify(Event::Note(
-                "the other code could not sample this k-grid as pwmini does, so it gets a list of points and no symmetry",
+                "the other code could not sample these k-points as pwmini does, so it gets a list of points and no symmetry",
             ));
         }
-        Ok(Some(stars.into_values().collect()))
+        Ok(Sampling::List(stars(&self.plan.outline.kpoints.points, &self.plan.outline.symmetry)))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Export, Exporter, gth, is_smooth, psp8, triple};
-use crate::crystal::{Atom, Crystal, Symmetry};
+use crate::crystal::{Atom, Crystal, Sampling, Symmetry};
 use crate::error::{Error, Result};
 use crate::observer::Event;
 use crate::smearing::Smearing;
@@ -159,15 +159,16 @@ impl Exporter<'_> {
         if self.model().smearing.is_none() {
             text += "diemac1 6\n";
         }
-        let grid = &self.calculation.discretisation.kgrid;
-        text += &match self.listed_kpoints(!self.fixing_breaks_symmetry()?)? {
-            Some(points) => format!(
+        text += &match self.sampling(!self.fixing_breaks_symmetry()?)? {
+            Sampling::List(points) => format!(
                 "nsym 1\nkptopt1 0  nkpt1 {}\nkpt1\n{}wtk1\n{}",
                 points.len(),
                 rows(points.iter().map(|point| point.k.0)),
                 points.iter().map(|point| format!("  {:.14}\n", point.weight)).collect::<String>(),
             ),
-            None => format!("ngkpt1 {}nshiftk1 1\nshiftk1{}", integers(grid.size), rows([grid.shift.map(f64::fract)])),
+            Sampling::Grid(grid) => {
+                format!("ngkpt1 {}nshiftk1 1\nshiftk1{}", integers(grid.size), rows([grid.shift.map(f64::fract)]))
+            }
         };
         Ok(text)
     }

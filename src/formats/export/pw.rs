@@ -1,7 +1,7 @@
 //! Inputs for pw.x of Quantum ESPRESSO. Their energies are in rydberg.
 
 use super::{Export, Exporter, triple, upf};
-use crate::crystal::{Atom, KPoint};
+use crate::crystal::{Atom, KPoint, Sampling};
 use crate::error::{Error, Result};
 use crate::observer::Event;
 use crate::scf::filled_bands;
@@ -22,21 +22,25 @@ type Kind = (usize, f64);
 impl Exporter<'_> {
     pub fn for_pw(&self) -> Result<Export> {
         let (model, choices) = (self.model(), &self.calculation.discretisation);
-        let listed: Option<Vec<KPoint>> = self.listed_kpoints(true)?;
-        self.check_pw(listed.as_ref().map_or(self.plan.setup.kpoints, Vec::len))?;
+        let sampling: Sampling = self.sampling(true)?;
+        let listed: bool = matches!(sampling, Sampling::List(_));
+        self.check_pw(if listed { sampling.count() as usize } else { self.plan.setup.kpoints })?;
 
         let wanted = &self.calculation.properties;
         let control: Vec<&str> = [(wanted.forces, "tprnfor = .true."), (wanted.stress, "tstress = .true.")]
             .into_iter()
             .filter_map(|(asked, line)| asked.then_some(line))
             .collect();
-        let kpoints: String = listed.as_deref().map(list).unwrap_or_else(|| {
-            let [n1, n2, n3] = choices.kgrid.size;
-            let [s1, s2, s3] = choices.kgrid.shift.map(|shift| u8::from(shift.fract() != 0.0));
-            format!("K_POINTS automatic\n  {n1} {n2} {n3} {s1} {s2} {s3}\n")
-        });
+        let kpoints: String = match &sampling {
+            Sampling::List(points) => list(points),
+            Sampling::Grid(grid) => {
+                let [n1, n2, n3] = grid.size;
+                let [s1, s2, s3] = grid.shift.map(|shift| u8::from(shift.fract() != 0.0));
+                format!("K_POINTS automatic\n  {n1} {n2} {n3} {s1} {s2} {s3}\n")
+            }
+        };
         let input = |task: &str, control: &[&str], bands: usize, electrons: &[&str]| {
-            self.pw_namelists(task, control, bands, listed.is_some(), electrons) + &self.pw_structure()
+            self.pw_namelists(task, control, bands, listed, electrons) + &self.pw_structure()
         };
         let mut files = vec![(SCF.to_owned(), input("scf", &control, self.plan.setup.bands, &[]) + &kpoints)];
         let (mut commands, mut output) = (vec![format!("pw.x -in {SCF} > pw-scf.out")], "pw-scf.out");
