@@ -111,7 +111,8 @@ def physics() -> Iterator[tuple[str, list[str]]]:
     yield "two-files", [pw_input(f"{FCC}, input_dft='lda'", "alat\nSi1 0 0 0\nSi2 .25 .25 .25", species=two)]
     spins = f"ibrav=3, celldm(1)=8, nspin=2, starting_magnetization(1)=0.8, {METAL}, smearing='fd', degauss=0.005"
     yield "magnet", [pw_input(spins, "alat\nH 0 0 0", species="H 1 H.pz-vbc.UPF")]
-    spins += ", ibrav=1, celldm(1)=6, starting_magnetization(2)=-0.8"
+    # In a smaller cell several states are self-consistent, and the start decides between them.
+    spins += ", ibrav=1, celldm(1)=7, starting_magnetization(2)=-0.8"
     two = "H1 1 H.pz-vbc.UPF\nH2 1 H.pz-vbc.UPF"
     yield "antiferromagnet", [pw_input(spins, "alat\nH1 0 0 0\nH2 .5 .5 .5", species=two)]
     yield "nscf", [pw_input(), pw_input(f"{FCC}, nbnd=6", k="automatic\n3 3 3 0 0 0", task="nscf")]

@@ -70,7 +70,7 @@ pub(super) fn read<'a>(
     for (mut rest, place) in std::iter::once((rest, first.1)).chain(lines) {
         while let Some(token) = next_token(&mut rest, place)? {
             match (token, &mut key) {
-                (Token::End, _) if rest.trim_start().starts_with(|c| !"!#,".contains(c)) => {
+                (Token::End, _) if rest.trim_start().starts_with(|c| !"!#,&".contains(c)) => {
                     let remedy: &str = "put paths in quotes, and write fractions as decimals";
                     return Err(place.error(format!("this / ends &{namelist}, but the line goes on"), remedy));
                 }

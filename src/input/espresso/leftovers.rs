@@ -19,7 +19,7 @@ const NAMELISTS: &[Namelist] = &[
         name: "control",
         translated: "calculation title prefix outdir pseudo_dir disk_io tprnfor tstress nstep forc_conv_thr",
         ignored: "verbosity restart_mode wf_collect iprint isave dt wfcdir lkpoint_dir max_seconds etot_conv_thr \
-            gdir nppstr nberrycyc",
+            gdir nppstr nberrycyc point_label_type",
         refused: "tefield=f dipfield=f lelfield=f lorbm=f lberry=f gate=f lfcpopt=f lfcp=f trism=f twochem=f \
             lecrpa=f tqmmm=f",
     },
