@@ -1,5 +1,7 @@
 //! From an input to its results.
 
+pub(crate) mod compare;
+
 use crate::error::{Error, Result};
 use crate::input::{Input, Resolved};
 use crate::observer::{Event, Observer};

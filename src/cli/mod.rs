@@ -1,6 +1,7 @@
 //! The command line: a file for each command, and what they share.
 
 mod check;
+mod compare;
 mod eigen;
 mod eos;
 mod export;
@@ -40,7 +41,7 @@ Examples:
   pwmini run si.toml --set \"basis.ecut=20 Ha\" --out si-20
   pwmini check si.toml
 
-Exit codes: 0 done; 2 bad input, or a file could not be read or written; 3 not converged.";
+Exit codes: 0 done; 1 compare found a difference; 2 bad input, or a file could not be read or written; 3 not converged.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -50,6 +51,8 @@ enum Command {
     Check(check::Arguments),
     /// Write the same calculation for pw.x or ABINIT, with its pseudopotentials
     Export(export::Arguments),
+    /// Compare band energies with those of pw.x, ABINIT, VASP, a table or another run
+    Compare(compare::Arguments),
     /// Move the atoms, and with --cell the cell too, to the nearest minimum of the energy
     Relax(relax::Arguments),
     /// Find the equilibrium volume and the bulk modulus from the energy at seven volumes
@@ -64,6 +67,7 @@ enum Command {
 #[derive(Clone, Copy)]
 enum Outcome {
     Done = 0,
+    OverTolerance = 1,
     BadInput = 2,
     NotConverged = 3,
 }
@@ -111,6 +115,7 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
         Command::Export(arguments) => export::execute(arguments, terminal),
+        Command::Compare(arguments) => compare::execute(arguments, terminal),
         Command::Relax(arguments) => relax::execute(arguments, terminal),
         Command::Eos(arguments) => eos::execute(arguments, terminal),
         Command::Solvers(arguments) => solvers::execute(arguments, terminal),

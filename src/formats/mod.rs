@@ -7,6 +7,7 @@ pub(crate) mod file;
 pub(crate) mod matrix_market;
 pub(crate) mod pseudopotential;
 pub(crate) mod pw_input;
+pub(crate) mod reference;
 mod results_json;
 pub(crate) mod text;
 pub(crate) mod upf;

@@ -12,6 +12,7 @@ mod pseudopotentials;
 mod quantity;
 mod resolve;
 mod settings;
+mod spectrum;
 mod structure;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ mod write;
 use std::path::Path;
 
 pub(crate) use resolve::Resolved;
+pub(crate) use spectrum::{energy, spectrum_of};
 use tree::{Origin, Tree};
 
 use crate::error::{Error, Result};

@@ -134,7 +134,7 @@ fn corners(points: &[BandPoint]) -> Vec<(f64, String)> {
 }
 
 /// The energies to show, and the number of semicore bands that this leaves out.
-fn window(bands: &[Series]) -> (Option<[f64; 2]>, usize) {
+pub(super) fn window(bands: &[Series]) -> (Option<[f64; 2]>, usize) {
     let extent = |band: &Series| -> [f64; 2] {
         band.points.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], p| [low.min(p[1]), high.max(p[1])])
     };

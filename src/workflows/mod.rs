@@ -4,6 +4,7 @@ mod bfgs;
 mod birch;
 mod calculation;
 mod checkpoint;
+pub(crate) mod compare;
 mod coordinates;
 mod eos;
 mod frozen;
