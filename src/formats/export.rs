@@ -35,6 +35,10 @@ pub(crate) struct Exporter<'a> {
 
 impl<'a> Exporter<'a> {
     pub fn new(calculation: &'a Calculation, title: &str, observer: &'a dyn Observer) -> Result<Self> {
+        if calculation.storage.frozen.is_some() {
+            return Err(Error::new("a bands or nscf calculation in a saved density cannot be exported")
+                .remedy("export the scf input, and add --set bands.path=auto for bands"));
+        }
         let plan = Plan::of(calculation, observer)?;
         if let Some(size) = plan.setup.fft_grid.iter().find(|n| !is_smooth(n)) {
             return Err(Error::new(format!(
