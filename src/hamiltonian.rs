@@ -7,6 +7,7 @@ use crate::eigen::Problem;
 use crate::linalg::{Panel, PerColumn, Shape};
 use crate::simd::Real;
 use crate::terms::{GridPotential, Kinetic, Nonlocal};
+use crate::timing::{Phase, Timers};
 
 /// H = -½∇² + V(r) + Σ |β⟩ D ⟨β|, in precision `T`.
 pub(crate) struct Hamiltonian<'a, T> {
@@ -14,11 +15,12 @@ pub(crate) struct Hamiltonian<'a, T> {
     kinetic: Kinetic<T>,
     local: &'a GridPotential,
     nonlocal: Arc<Nonlocal<T>>,
+    timers: &'a Timers,
 }
 
 impl<'a, T: Real> Hamiltonian<'a, T> {
-    pub fn new(waves: &'a Waves, local: &'a GridPotential, nonlocal: Arc<Nonlocal<T>>) -> Self {
-        Self { waves, kinetic: Kinetic::new(waves), local, nonlocal }
+    pub fn new(waves: &'a Waves, local: &'a GridPotential, nonlocal: Arc<Nonlocal<T>>, timers: &'a Timers) -> Self {
+        Self { waves, kinetic: Kinetic::new(waves), local, nonlocal, timers }
     }
 }
 
@@ -29,8 +31,8 @@ impl<T: Real> Problem<T> for Hamiltonian<'_, T> {
 
     fn apply(&self, x: &Panel<T>) -> Panel<T> {
         let psi = self.waves.expand(x);
-        let mut h_psi: Panel<T> = self.local.apply(self.waves, &psi);
-        self.nonlocal.add_applied(&psi, &mut h_psi);
+        let mut h_psi: Panel<T> = self.timers.measure(Phase::Local, || self.local.apply(self.waves, &psi));
+        self.timers.measure(Phase::Nonlocal, || self.nonlocal.add_applied(&psi, &mut h_psi));
         self.kinetic.add_applied(&psi, &mut h_psi);
         self.waves.contract(h_psi)
     }

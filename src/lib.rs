@@ -9,6 +9,7 @@ mod linalg;
 mod parallel;
 mod random;
 mod simd;
+mod timing;
 mod units;
 
 // Ingredients
@@ -36,6 +37,7 @@ mod properties;
 mod workflows;
 
 // Edges
+mod benchmarks;
 mod cli;
 mod formats;
 mod input;
@@ -43,6 +45,7 @@ mod job;
 mod report;
 
 #[doc(hidden)]
+pub use benchmarks::kernel_benchmarks;
 pub use cli::cli_main;
 pub use error::{Error, Result};
 pub use input::Input;

@@ -3,12 +3,14 @@
 
 mod properties;
 mod structures;
+mod timing;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use properties::Volume;
 pub use properties::{Dos, ProjectedDos};
 pub use structures::{Eos, EosFit, EosPoint, Relaxation, Step};
+pub use timing::Timing;
 
 /// The version of the layout of `results.json`.
 pub(crate) const FORMAT: u32 = 1;
@@ -63,6 +65,9 @@ pub struct Results {
     /// How the density converged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scf: Option<ScfSummary>,
+    /// Where the time went.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timing_s: Option<Timing>,
     /// The irreducible k-points of the SCF.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub kpoints: Vec<ScfPoint>,
@@ -99,6 +104,7 @@ impl Results {
             relax: None,
             eos: None,
             scf: None,
+            timing_s: None,
             kpoints: Vec::new(),
             bands: Vec::new(),
             dos: None,

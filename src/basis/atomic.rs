@@ -170,8 +170,10 @@ fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(
 ) {
     enabled!(V, {
         let mut partial = [V::zeroed(); N];
-        for ((psi, &phase), f) in psi.iter().zip(piece.phases).zip(piece.table.chunks_exact(piece.count)) {
-            let (shifted, f): (V, &[T]) = (psi.parts::<V>()[part].times_conjugate(phase), &f[first..first + N]);
+        let phases: &[[T; 2]] = &piece.phases[..psi.len()];
+        for row in 0..psi.len() {
+            let shifted: V = psi[row].parts::<V>()[part].times_conjugate(phases[row]);
+            let f: &[T] = &piece.table[row * piece.count + first..][..N];
             for i in 0..N {
                 partial[i] = V::splat(f[i]).mul_add(shifted, partial[i]);
             }
@@ -195,9 +197,10 @@ fn combine_group<T: Real, V: Vector<Real = T>, const N: usize>(
         for i in 0..N {
             c[i] = coefficients[first + i].parts()[part];
         }
-        let out = cast_slice_mut::<Row, V>(out).chunks_exact_mut(V::PARTS);
-        for ((out, &phase), f) in out.zip(piece.phases).zip(piece.table.chunks_exact(piece.count)) {
-            let f: &[T] = &f[first..first + N];
+        let phases: &[[T; 2]] = &piece.phases[..out.len()];
+        for row in 0..out.len() {
+            let (out, phase): (&mut [V], [T; 2]) = (cast_slice_mut(std::slice::from_mut(&mut out[row])), phases[row]);
+            let f: &[T] = &piece.table[row * piece.count + first..][..N];
             // Two sums, so that one product need not wait for the one before.
             let mut sums: [V; 2] = [V::splat(f[0]) * c[0], V::splat(f[1]) * c[1]];
             for i in 2..N {

@@ -26,6 +26,9 @@ pub(super) struct Arguments {
     /// The folder for the results [default: STEM.pwmini in the current folder]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Print where the time went
+    #[arg(long)]
+    timings: bool,
 }
 
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
@@ -42,6 +45,7 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
 pub(super) struct Output {
     pub folder: OutputFolder,
     pub title: String,
+    timings: bool,
 }
 
 impl Output {
@@ -52,12 +56,16 @@ impl Output {
         let default_folder: String = format!("{stem}.pwmini");
         let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
         let names: &[&str] = &[RESULTS, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
-        Ok(Self { folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?, title })
+        Ok(Self {
+            folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?,
+            title,
+            timings: arguments.timings,
+        })
     }
 
     /// Writes the files of `results`, then prints the summary and names them and the command's `own`.
     pub fn finish(&self, results: &Results, own: Vec<PathBuf>, terminal: &Terminal) -> Result<Outcome> {
-        let Self { folder, title } = self;
+        let Self { folder, title, timings } = self;
         // The files come before the summary, so that a closed pipe loses no work.
         let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
         if !results.bands.is_empty() {
@@ -72,7 +80,8 @@ impl Output {
             written.push(folder.write(&format!("{}.cube", volume.name), &cube(results, volume, &title))?);
         }
         let files: Vec<String> = written.iter().chain(&own).map(|path| format!("  {}", path.display())).collect();
-        terminal.result(&format!("{}\n\nFiles\n{}", log::summary(results).trim_end(), files.join("\n")))?;
+        let timing: String = log::timing(results).filter(|_| *timings).map(|text| text + "\n\n").unwrap_or_default();
+        terminal.result(&format!("{}\n\n{timing}Files\n{}", log::summary(results).trim_end(), files.join("\n")))?;
         Ok(if results.converged { Outcome::Done } else { Outcome::NotConverged })
     }
 }

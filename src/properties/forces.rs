@@ -3,12 +3,14 @@
 use crate::crystal::{Cartesian, Tensor};
 use crate::scf::GroundState;
 use crate::terms::{Derivatives, Terms};
+use crate::timing::Phase;
 
 /// The force on each atom and, if `strain` is set, the stress (1/Ω) dE/dε.
 ///
 /// Symmetrising completes the irreducible k-points to the whole zone. The net force, which only the
 /// grid of the exchange-correlation term causes, is removed.
 pub(crate) fn forces_and_stress(terms: &Terms, state: &GroundState, strain: bool) -> (Vec<Cartesian>, Option<Tensor>) {
+    let _timer = terms.timers.start(Phase::Forces);
     let mut sum: Derivatives = terms.density_derivatives(&state.input, &state.output);
     let parts: Vec<Derivatives> = state.orbitals.map_exact(terms, &state.filling, |_, waves, orbitals, weights| {
         terms.orbital_derivatives(waves, orbitals, weights, strain)

@@ -1,7 +1,7 @@
 //! The log of a run. Each function returns whole lines, without a final line break.
 
 use super::{counted, decimal, eos, place, relax, short, spin_name};
-use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure};
+use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure, Timing};
 use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
 
 /// The crystal and the size of the problem.
@@ -64,6 +64,34 @@ pub(crate) fn summary(results: &Results) -> String {
         .flatten()
         .collect::<Vec<_>>()
         .join("\n\n")
+}
+
+/// The wall time of each phase, and the applications of H.
+pub(crate) fn timing(results: &Results) -> Option<String> {
+    let t: &Timing = results.timing_s.as_ref()?;
+    let line = |name: &str, seconds: f64| row(name, format!("{seconds:>8.3} s {:>3.0}%", 100.0 * seconds / t.total));
+    let phases = [
+        ("set-up", t.setup),
+        ("potential", t.potential),
+        ("solver", t.solver),
+        ("density", t.density),
+        ("mixing", t.mixing),
+        ("energy", t.energy),
+        ("forces", t.forces),
+        ("bands", t.bands),
+    ];
+    let mut lines: Vec<String> =
+        vec![format!("{} on {}, {}", line("Time", t.total), counted(t.threads, "thread"), t.simd)];
+    lines.extend(
+        phases.iter().filter(|phase| phase.1 > 0.0).map(|(name, seconds)| line(&format!("  {name}"), *seconds)),
+    );
+    let applications: usize = results.scf.as_ref().map_or(0, |scf| scf.h_applications);
+    let (local, nonlocal) = (t.local_all_threads, t.nonlocal_all_threads);
+    lines.push(row(
+        "H·ψ",
+        format!("{applications} in the SCF; over all threads {local:.3} s in FFTs, {nonlocal:.3} s in projectors"),
+    ));
+    Some(lines.join("\n"))
 }
 
 /// The moment of each atom and the force on it, if either is known.

@@ -3,8 +3,7 @@
 use std::time::Instant;
 
 use super::mixing::Mixer;
-use super::screening::Screening;
-use super::{Filling, Mixing, Orbitals, ScfOptions, energy, guess};
+use super::{Filling, Orbitals, ScfOptions, energy, guess};
 use crate::density::Density;
 use crate::observer::{Event, Observer};
 use crate::results::{Cycle, Energies};
@@ -53,7 +52,7 @@ impl Start {
 /// Iterates density → potential → orbitals → density, until the density stays the same.
 pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer: &dyn Observer) -> GroundState {
     let Start { mut density, mut orbitals, error } = start;
-    let mut mixer = Mixer::new(&terms.basis.fields, options.mixing, options.beta);
+    let mut mixer = Mixer::new(terms, options);
     let mut schedule = Schedule { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error };
     let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy());
     let mut history: Vec<Cycle> = Vec::new();
@@ -67,10 +66,7 @@ pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer:
         let error_ha: f64 = residual.hartree_product(&residual, &terms.basis.fields);
         let energy_ha: f64 = energy::estimate(terms, &orbitals, &filling, &density, &interaction);
 
-        if options.mixing == Mixing::Pulay && cycle.is_power_of_two() {
-            mixer.screening =
-                Some(Screening::new(terms, &density.total(), orbitals.fermi_density(terms, &filling).as_ref()));
-        }
+        mixer.adapt(cycle, &density, &orbitals, &filling);
         let input: Density = density;
         density = mixer.next(&input, residual);
         history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });

@@ -5,6 +5,7 @@ use crate::density::{Density, DensitySum};
 use crate::parallel;
 use crate::results::Energies;
 use crate::terms::{Interaction, Kinetic, Terms};
+use crate::timing::Phase;
 
 /// The Harris-Foulkes energy: the sum of the band energies, less what that counts twice. It needs
 /// only the input density, and its error is of second order in that density's.
@@ -23,6 +24,7 @@ pub(super) fn estimate(
 
 /// The Kohn-Sham energy of the orbitals, term by term and in double precision, and their density.
 pub(super) fn exact(terms: &Terms, orbitals: &Orbitals, filling: &Filling) -> (Energies, Density) {
+    let timer = terms.timers.start(Phase::Energy);
     let sums: Vec<DensitySum> = (0..terms.model.spins()).map(|_| DensitySum::new(&terms.basis)).collect();
     let parts: Vec<Vec<[f64; 2]>> = orbitals.map_exact(terms, filling, |channel, waves, block, weights| {
         sums[channel.spin].add(waves, block, weights);
@@ -31,6 +33,7 @@ pub(super) fn exact(terms: &Terms, orbitals: &Orbitals, filling: &Filling) -> (E
     });
     let [kinetic, nonlocal] = [0, 1].map(|term| parts.iter().flatten().map(|part| part[term]).sum::<f64>());
     let density = Density { spins: parallel::map(sums, DensitySum::finish) };
+    drop(timer);
     let Interaction { hartree, xc, .. } = terms.interaction(&density);
     let local: f64 = terms.basis.fields.integral(&density.total(), &terms.local);
     let (ewald, smearing) = (terms.ewald, filling.smearing_energy);

@@ -1,11 +1,13 @@
 //! The next input density, from the inputs and outputs so far.
 
-use super::Mixing;
 use super::screening::Screening;
+use super::{Filling, Mixing, Orbitals, ScfOptions};
 use crate::basis::{Field, FieldBasis};
 use crate::density::Density;
 use crate::linalg::{Matrix, orthonormaliser};
 use crate::parallel;
+use crate::terms::Terms;
+use crate::timing::Phase;
 
 /// The earlier cycles that Pulay's method keeps.
 pub(crate) const HISTORY: usize = 10;
@@ -19,10 +21,11 @@ struct Change {
 }
 
 pub(crate) struct Mixer<'a> {
+    terms: &'a Terms,
     fields: &'a FieldBasis,
     kind: Mixing,
     beta: f64,
-    pub screening: Option<Screening>,
+    screening: Option<Screening>,
     /// The input and residual of the last cycle.
     last: Option<(Density, Density)>,
     /// The newest first.
@@ -30,12 +33,23 @@ pub(crate) struct Mixer<'a> {
 }
 
 impl<'a> Mixer<'a> {
-    pub fn new(fields: &'a FieldBasis, kind: Mixing, beta: f64) -> Self {
-        Self { fields, kind, beta, screening: None, last: None, changes: Vec::new() }
+    pub fn new(terms: &'a Terms, options: &ScfOptions) -> Self {
+        let (kind, beta) = (options.mixing, options.beta);
+        Self { terms, fields: &terms.basis.fields, kind, beta, screening: None, last: None, changes: Vec::new() }
+    }
+
+    /// Fits the preconditioner to the present state. That changes less and less, so cycles 1, 2, 4, ... do.
+    pub fn adapt(&mut self, cycle: usize, density: &Density, orbitals: &Orbitals, filling: &Filling) {
+        if self.kind == Mixing::Pulay && cycle.is_power_of_two() {
+            let fermi_density: Option<Field> = orbitals.fermi_density(self.terms, filling);
+            let _timer = self.terms.timers.start(Phase::Mixing);
+            self.screening = Some(Screening::new(self.terms, &density.total(), fermi_density.as_ref()));
+        }
     }
 
     /// `residual` is the output density minus `input`.
     pub fn next(&mut self, input: &Density, residual: Density) -> Density {
+        let _timer = self.terms.timers.start(Phase::Mixing);
         let mut next: Density = input.clone();
         if self.kind == Mixing::Linear {
             next.add(self.beta, &residual);

@@ -8,6 +8,7 @@ use crate::eigen::Settings;
 use crate::linalg::Block;
 use crate::parallel;
 use crate::terms::{GridPotential, Terms};
+use crate::timing::Phase;
 
 /// The residual that is enough for an empty band: its energy is then good to about a meV.
 const EMPTY_RESIDUAL: f64 = 1e-3;
@@ -68,6 +69,7 @@ impl Orbitals {
         solver: &Settings,
         tolerances: &[Vec<f64>],
     ) -> usize {
+        let _timer = terms.timers.start(Phase::Solver);
         let counts: Vec<usize> = parallel::map(self.channels.iter_mut().zip(tolerances), |(channel, tolerances)| {
             let (waves, potential) = (&terms.basis.waves[channel.point], &potentials[channel.spin]);
             channel.states.refine(
@@ -122,6 +124,7 @@ impl Orbitals {
 
     /// Σ weight × occupation × |ψ|² for each spin.
     pub fn density(&self, terms: &Terms, occupations: &[Vec<f64>]) -> Density {
+        let _timer = terms.timers.start(Phase::Density);
         let sums: Vec<DensitySum> = (0..terms.model.spins()).map(|_| DensitySum::new(&terms.basis)).collect();
         parallel::map(self.channels.iter().zip(occupations), |(channel, occupations)| {
             channel.states.add_density(

@@ -27,7 +27,7 @@ impl<'a> Setting<'a> {
     pub fn hamiltonian<T: Real>(&self) -> Hamiltonian<'a, T> {
         let nonlocal =
             self.point.map_or_else(|| self.terms.nonlocal(self.waves), |point| self.terms.nonlocal_at(point));
-        Hamiltonian::new(self.waves, self.potential, nonlocal)
+        Hamiltonian::new(self.waves, self.potential, nonlocal, &self.terms.timers)
     }
 }
 

@@ -236,6 +236,11 @@ impl Level {
         if cfg!(target_arch = "aarch64") { Self::Narrow } else { Self::Portable }
     }
 
+    pub fn name(self) -> &'static str {
+        let other: &str = if cfg!(target_arch = "aarch64") { "avx2" } else { "neon" };
+        NAMES.iter().find(|&&(name, level)| level == self && name != other).map_or("", |named| named.0)
+    }
+
     /// The cap that the user set, if any.
     pub fn requested() -> crate::Result<Option<Self>> {
         let Some(name) = std::env::var_os(VARIABLE).filter(|name| !name.is_empty()) else { return Ok(None) };

@@ -23,6 +23,7 @@ use crate::model::Model;
 use crate::parallel;
 use crate::pseudo::FormFactors;
 use crate::simd::Real;
+use crate::timing::{Phase, Timers};
 
 /// The memory in which projectors are kept from cycle to cycle. Beyond it they are made anew each time.
 pub(crate) const KEPT_PROJECTOR_BYTES: usize = 256 << 20;
@@ -37,6 +38,7 @@ pub(crate) struct Terms {
     pub local: Field,
     /// The repulsion of the ions.
     pub ewald: f64,
+    pub timers: Timers,
     core: Option<Field>,
     /// The single-precision projectors of each k-point, and the memory that they take.
     kept: (Vec<OnceLock<Arc<dyn Any + Send + Sync>>>, AtomicUsize),
@@ -62,6 +64,7 @@ impl Terms {
             core: has_core.then(|| basis.fields.superpose(&model.crystal, |_| 1.0, core_form)),
             ewald: ewald::energy(&model.crystal, &model.valences()),
             kept: (basis.waves.iter().map(|_| OnceLock::new()).collect(), AtomicUsize::new(0)),
+            timers: Timers::default(),
             model,
             basis,
             forms,
@@ -69,6 +72,7 @@ impl Terms {
     }
 
     pub fn interaction(&self, density: &Density) -> Interaction {
+        let _timer = self.timers.start(Phase::Potential);
         let fields = &self.basis.fields;
         let (hartree, coulomb) = hartree::energy_and_potential(fields, &density.total());
         let (xc, mut potentials) = xc::energy_and_potential(self.model.xc(), fields, &self.with_core(density));
@@ -87,6 +91,7 @@ impl Terms {
 
     /// The whole local potential of each spin.
     pub fn grid_potentials(&self, interaction: &Interaction) -> Vec<GridPotential> {
+        let _timer = self.timers.start(Phase::Potential);
         parallel::map(interaction.potentials.clone(), |mut potential| {
             potential.add(1.0, &self.local);
             // The grid on which exchange and correlation are summed need not have the crystal's symmetry.

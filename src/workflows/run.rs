@@ -1,6 +1,7 @@
 //! The main job: the ground state, then the bands.
 
 use std::sync::Mutex;
+use std::time::Instant;
 
 use super::plan::Plan;
 use super::{Calculation, Checkpoint, Properties, frozen, spectra};
@@ -13,7 +14,7 @@ use crate::properties::bands::{BandSolver, accuracy_for};
 use crate::properties::forces::forces_and_stress;
 use crate::properties::moments::moments;
 use crate::properties::volumes;
-use crate::results::{Results, ScfPoint, ScfSummary, Setup, Structure};
+use crate::results::{Results, ScfPoint, ScfSummary, Setup, Structure, Timing};
 use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Start, top_occupation};
 use crate::terms::{GridPotential, Terms};
 use crate::units::EV_PER_HARTREE;
@@ -54,11 +55,14 @@ pub(super) struct Solved {
     path: Vec<PathPoint>,
     structure: Structure,
     setup: Setup,
+    /// When the work began, and the seconds until the SCF did.
+    clock: (Instant, f64),
 }
 
 impl Solved {
     /// Runs the SCF, from the state of a nearby geometry if there is one, and else from free atoms.
     pub fn new(calculation: &Calculation, nearby: Option<Self>, observer: &dyn Observer) -> Result<Self> {
+        let begun: Instant = Instant::now();
         let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
         observer.notify(Event::Setup(&setup, &structure));
         let basis = Basis::new(&calculation.model.crystal, outline);
@@ -67,6 +71,7 @@ impl Solved {
             Some(nearby) => Start::moved(&nearby.terms, nearby.state, &terms),
             None => Start::from_atoms(&terms, setup.bands),
         };
+        let clock: (Instant, f64) = (begun, begun.elapsed().as_secs_f64());
         let state: GroundState = scf::solve(&terms, &calculation.scf, start, observer);
         setup.bands = state.orbitals.bands;
         if !state.converged {
@@ -74,7 +79,7 @@ impl Solved {
                 "the SCF did not converge; raise scf.max_cycles, lower scf.beta, or give a metal smearing",
             ));
         }
-        Ok(Self { terms, state, path, structure, setup })
+        Ok(Self { terms, state, path, structure, setup, clock })
     }
 
     /// Warns if the occupations do not suit the levels of the SCF grid.
@@ -87,7 +92,7 @@ impl Solved {
 
     /// Computes all else that the calculation asks for.
     pub fn results(self, calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
-        let Self { terms, mut state, path, structure, setup } = self;
+        let Self { terms, mut state, path, structure, setup, clock } = self;
         let wanted: &Properties = &calculation.properties;
         let (forces, stress) =
             (wanted.forces || wanted.stress).then(|| forces_and_stress(&terms, &state, wanted.stress)).unzip();
@@ -129,6 +134,7 @@ impl Solved {
         if let Some(keeper) = calculation.storage.save.as_ref().filter(|_| state.converged) {
             keeper.keep(&Checkpoint::new(&terms, state.density, results.fermi_ha.unwrap_or_default(), filled))?;
         }
+        results.timing_s = Some(Timing::new(&terms.timers, clock.1, clock.0.elapsed().as_secs_f64()));
         Ok(results)
     }
 }

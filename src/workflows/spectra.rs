@@ -8,6 +8,7 @@ use crate::properties::dos::dos;
 use crate::properties::gap::{self, Gap};
 use crate::properties::volumes;
 use crate::results::{BandPoint, Results};
+use crate::timing::Phase;
 use crate::units::EV_PER_HARTREE;
 
 /// Whether a calculation asks for any of them.
@@ -23,6 +24,7 @@ pub(super) fn add(
     path: Vec<PathPoint>,
     observer: &dyn Observer,
 ) {
+    let _timer = solver.terms.timers.start(Phase::Bands);
     if let Some(request) = &calculation.bands {
         let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
         let (energies, converged) = solver
