@@ -1,23 +1,25 @@
 //! Parallel loops that nest: k-points first, then panels of bands, then planes of the grid.
 //!
-//! A loop with enough items to keep every thread busy runs its inner loops serially. A shorter one
-//! lets them spread. No result depends on which happens, as every sum has a fixed order.
+//! While a loop has items to hand out, all threads are busy and its inner loops run serially. Once it
+//! has run dry, they spread over the idle threads. No result depends on when that happens, as every
+//! sum has a fixed order.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::ops::Range;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
 thread_local! {
-    /// Whether an outer loop already keeps all threads busy.
-    static SATURATED: Cell<bool> = const { Cell::new(false) };
+    /// Whether the loop that this thread works for has left some thread idle.
+    static RUN_DRY: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) };
 }
 
 /// The threads that a loop started here may use.
 fn free_threads() -> usize {
-    if SATURATED.get() { 1 } else { rayon::current_num_threads() }
+    let busy: bool = RUN_DRY.with_borrow(|dry| dry.as_ref().is_some_and(|dry| !dry.load(Ordering::Relaxed)));
+    if busy { 1 } else { rayon::current_num_threads() }
 }
 
 /// Applies `work` to every item, and returns the results in order.
@@ -45,16 +47,12 @@ pub(crate) fn share(count: usize) -> usize {
 }
 
 fn spread(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    let threads: usize = free_threads();
-    // What is left over from whole rounds would idle some threads, so it spreads its inner loops.
-    let whole: usize = if count >= 8 * threads { count } else { count / threads * threads };
-    if whole > 0 {
-        let next = AtomicUsize::new(0);
-        (0..threads).into_par_iter().with_max_len(1).for_each(|_| {
-            let before: bool = SATURATED.replace(true);
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&i| i < whole).for_each(work);
-            SATURATED.set(before);
-        });
-    }
-    (whole..count).into_par_iter().with_max_len(1).for_each(work);
+    let threads: usize = rayon::current_num_threads();
+    let (next, dry) = (AtomicUsize::new(0), Arc::new(AtomicBool::new(count < threads)));
+    (0..threads.min(count)).into_par_iter().with_max_len(1).for_each(|_| {
+        let outer: Option<Arc<AtomicBool>> = RUN_DRY.replace(Some(dry.clone()));
+        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&i| i < count).for_each(work);
+        dry.store(true, Ordering::Relaxed);
+        RUN_DRY.set(outer);
+    });
 }

@@ -172,7 +172,7 @@ fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(
         let mut partial = [V::zeroed(); N];
         let phases: &[[T; 2]] = &piece.phases[..psi.len()];
         for row in 0..psi.len() {
-            let shifted: V = psi[row].parts::<V>()[part].times_conjugate(phases[row]);
+            let shifted: V = psi[row].parts::<V>()[part].times_conjugate(&phases[row]);
             let f: &[T] = &piece.table[row * piece.count + first..][..N];
             for i in 0..N {
                 partial[i] = V::splat(f[i]).mul_add(shifted, partial[i]);

@@ -40,10 +40,13 @@ pub(super) fn in_lock_step<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>
     let block: Vec<(Panel<T>, Option<Panel<T>>)> = parallel::map(&ritz.panels, |x| (x.v.clone(), x.sv.clone()));
     let (v, sv) = block.iter().map(|(v, sv)| (v, sv.as_ref().unwrap_or(v))).unzip();
     let others = Others { v, sv, coupled: false };
-    parallel::map(ritz.panels.into_iter().enumerate(), |(index, mut x)| {
+    // The highest panels take the most steps, so they start first.
+    let mut moved: Vec<Mapped<T>> = parallel::map(ritz.panels.into_iter().enumerate().rev(), |(index, mut x)| {
         steps(&mut x, &others, &mut Watch::new(run, index * width, values[index], true));
         x
-    })
+    });
+    moved.reverse();
+    moved
 }
 
 /// The paper's order: one vector after another, each orthogonal to those below it.

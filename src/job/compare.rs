@@ -45,6 +45,8 @@ impl Job<'_> {
             None => reference.bands() + filled,
         };
         let points = reference.points.iter().map(|point| relation.wave_vector(point.k)).collect();
+        // Levels converge only as the root of the density's error, and slowest in a vacuum.
+        calculation.scf.tolerance = calculation.scf.tolerance.min(1e-12);
         calculation.bands = Some(BandRequest { points: BandPoints::List(points), count: count.max(1) });
         let wanted = &mut calculation.properties;
         (wanted.forces, wanted.stress, wanted.density, wanted.dos) = (false, false, false, None);

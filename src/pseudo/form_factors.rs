@@ -16,8 +16,6 @@ pub(crate) struct FormFactors {
     pub projectors: Vec<Projector>,
     /// The atom's normalised orbitals, most bound first.
     pub orbitals: Vec<Orbital>,
-    /// Whether the orbitals are those of the potential's file. If not, the pseudo-atom was solved for them.
-    pub orbitals_from_file: bool,
 }
 
 /// One radial projector β, with a norm of order one.
@@ -35,8 +33,6 @@ pub(crate) struct Orbital {
     pub l: usize,
     /// Such as `3p`.
     pub label: String,
-    /// The electrons in the whole shell.
-    pub occupation: f64,
     pub shape: Radial,
 }
 
@@ -90,14 +86,12 @@ impl Pseudopotential {
             ),
         };
         let atom: LazyCell<Tabulated, _> = LazyCell::new(|| self.atom().table);
-        let orbitals_from_file: bool = !orbitals.is_empty();
         FormFactors {
             local,
             core,
             density: density.or_else(|| atom.density(q_density)).expect("the pseudo-atom holds the valence charge"),
             projectors,
-            orbitals: if orbitals_from_file { orbitals } else { atom.orbitals(q_orbital) },
-            orbitals_from_file,
+            orbitals: if orbitals.is_empty() { atom.orbitals(q_orbital) } else { orbitals },
         }
     }
 }

@@ -140,7 +140,7 @@ impl Tabulated {
         let orbital = |shell: &Shell| -> Option<Orbital> {
             let (_, terms) = self.normalised_terms(&shell.values, self.atom_extent())?;
             let shape: Radial = Radial::transforms(shell.l, &self.mesh.r, &[terms], q_max).remove(0);
-            Some(Orbital { l: shell.l, label: shell.label.clone(), occupation: shell.occupation, shape })
+            Some(Orbital { l: shell.l, label: shell.label.clone(), shape })
         };
         self.shells.iter().filter_map(orbital).collect()
     }

@@ -158,11 +158,11 @@ fn atomic_levels_are_those_of_the_all_electron_atom() {
 
 #[test]
 fn orbitals_are_named_ordered_and_normalised() {
-    let atoms = [("Si", "3s2 3p2"), ("Mg", "2s2 2p6 3s2 3p0"), ("Ti", "3s2 3p6 4s2 3d2"), ("Ga", "3d10 4s2 4p1")];
+    let atoms = [("Si", "3s 3p"), ("Mg", "2s 2p 3s 3p"), ("Ti", "3s 3p 4s 3d"), ("Ga", "3d 4s 4p")];
     for (symbol, expected) in atoms {
         let pseudo: Pseudopotential = built_in(symbol, Functional::Pbe);
         let factors: FormFactors = pseudo.form_factors(70.0, None);
-        let name = |orbital: &Orbital| format!("{}{}", orbital.label, orbital.occupation);
+        let name = |orbital: &Orbital| orbital.label.clone();
         assert_eq!(factors.orbitals.iter().map(name).collect::<Vec<String>>().join(" "), expected);
         assert_close(factors.density.value(0.0), pseudo.valence, 1e-10);
         for Orbital { l, shape, .. } in &factors.orbitals {

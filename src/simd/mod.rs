@@ -128,8 +128,8 @@ pub(crate) trait Vector:
 
     /// The product with the conjugate of a complex number.
     #[inline(always)]
-    fn times_conjugate(self, [re, im]: [Self::Real; 2]) -> Self {
-        self.mul_add(Self::splat(re), self.swap() * (Self::splat(im) * Self::alternate(1.0, -1.0)))
+    fn times_conjugate(self, z: &[Self::Real; 2]) -> Self {
+        (self.swap() * Self::splat(z[1])).mul_add(Self::alternate(1.0, -1.0), self * Self::splat(z[0]))
     }
 
     /// `self + i s b`

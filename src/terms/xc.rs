@@ -16,12 +16,12 @@ const CHUNK: usize = 4096;
 /// `density` includes the frozen charge of any core correction.
 pub(super) fn energy_and_potential(functional: Xc, fields: &FieldBasis, density: &Density) -> (f64, Vec<Field>) {
     let (energy, derivatives) = evaluate(functional, fields, density);
-    let potentials = derivatives.iter().map(|parts| {
+    let potentials = parallel::map(&derivatives, |parts| {
         let divergence =
             |row: usize| parts[1..].iter().zip(&fields.vectors[row]).map(|(h, g)| g * h[row]).sum::<Complex64>();
         Field((0..fields.len()).map(|row| parts[0][row] - Complex64::I * divergence(row)).collect())
     });
-    (energy, potentials.collect())
+    (energy, potentials)
 }
 
 /// The derivative of the energy by a strain that carries all of the density along:

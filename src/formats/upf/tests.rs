@@ -64,7 +64,7 @@ fn a_file_without_orbitals_gets_those_of_the_pseudo_atom() {
     let text: String = upf("Si", Mesh::linear(0.01, 602), "<PP_PSWFC>\n</PP_PSWFC>\n");
     let read: FormFactors = factors(&text.replace("angular_", "cutoff_radius_index=\" 320\" angular_"));
     let analytic: FormFactors = built_in("Si", Functional::Pbe).form_factors(12.0, None);
-    assert!(!read.orbitals_from_file && read.core.is_none());
+    assert!(read.core.is_none());
     assert_eq!(read.orbitals.iter().map(|orbital| orbital.label.as_str()).collect::<Vec<&str>>(), ["3s", "3p"]);
     assert!((read.density.value(1.0) - analytic.density.value(1.0)).abs() < 1e-4);
 }
@@ -79,7 +79,6 @@ fn the_core_density_and_orbitals_of_a_file_are_used() {
         + &array("PP_NLCC", "", gaussian(0))
         + &array("PP_RHOATOM", "", gaussian(2).map(|value| 8.0 * value));
     let read: FormFactors = factors(&upf("Si", mesh.clone(), &extra));
-    assert!(read.orbitals_from_file);
     assert_eq!(read.orbitals.iter().map(|orbital| orbital.label.as_str()).collect::<Vec<&str>>(), ["3s", "3p"]);
     // exp(-r²) transforms to π^(3/2) exp(-q²/4), and its square integrates to √(π/128).
     let decay: f64 = (-1.3_f64 * 1.3 / 4.0).exp();
