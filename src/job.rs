@@ -4,6 +4,7 @@ pub(crate) mod compare;
 
 use crate::error::{Error, Result};
 use crate::input::{Input, Resolved};
+use crate::model::{Model, Potential};
 use crate::observer::{Event, Observer};
 use crate::results::{Results, Setup, Structure};
 use crate::workflows;
@@ -53,7 +54,8 @@ impl<'a> Job<'a> {
     pub fn new(input: &'a Input, observer: &'a dyn Observer) -> Result<Self> {
         let resolved: Resolved = input.resolve()?;
         input.note().into_iter().for_each(|note| observer.notify(Event::Note(note)));
-        for pseudopotential in &resolved.calculation.model.pseudopotentials {
+        let model: &Model = &resolved.calculation.model;
+        for pseudopotential in model.pseudopotentials.iter().filter(|_| model.potential == Potential::KohnSham) {
             observer.notify(Event::Note(&pseudopotential.description()));
         }
         for warning in &resolved.warnings {
@@ -77,6 +79,7 @@ impl<'a> Job<'a> {
 
     /// The eigensolvers side by side on this crystal, for `count` bands or else those of the SCF.
     pub fn solvers(&self, count: Option<usize>) -> Result<workflows::solvers::Study> {
+        self.resolved.calculation.model.require_kohn_sham().map_err(|error| self.input.locate(error))?;
         workflows::solvers::of_crystal(&self.resolved.calculation, count, self.observer)
             .map_err(|error| self.input.locate(error))
     }

@@ -8,7 +8,7 @@ mod timing;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use properties::Volume;
-pub use properties::{Dos, ProjectedDos};
+pub use properties::{Dos, EffectiveMass, ProjectedDos};
 pub use structures::{Eos, EosFit, EosPoint, Relaxation, Step};
 pub use timing::Timing;
 
@@ -62,6 +62,12 @@ pub struct Results {
     /// The equation of state.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub eos: Option<Eos>,
+    /// The effective masses at those edges.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub masses: Vec<EffectiveMass>,
+    /// The kinds of atomic orbital that the `character` of the bands counts, such as `Si 3p`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub orbitals: Vec<String>,
     /// How the density converged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scf: Option<ScfSummary>,
@@ -103,6 +109,8 @@ impl Results {
             band_edges: None,
             relax: None,
             eos: None,
+            masses: Vec::new(),
+            orbitals: Vec::new(),
             scf: None,
             timing_s: None,
             kpoints: Vec::new(),
@@ -258,4 +266,7 @@ pub struct BandPoint {
     pub distance_per_bohr: f64,
     /// Band energies as `[spin][band]`.
     pub energies_ha: Vec<Vec<f64>>,
+    /// The weight of each state on each of [`Results::orbitals`], as `[spin][band][orbital]`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub character: Vec<Vec<Vec<f64>>>,
 }

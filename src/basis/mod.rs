@@ -60,7 +60,13 @@ impl Basis {
 
     /// The plane waves at any k-point.
     pub fn waves_at(&self, k: WaveVector) -> Waves {
-        Waves::new(&self.lattice, k, self.ecut, self.orbital_grid.clone(), self.centre)
+        self.waves_near(k, k)
+    }
+
+    /// The plane waves at `k` with the G vectors of those at `centre`.
+    pub fn waves_near(&self, centre: WaveVector, k: WaveVector) -> Waves {
+        let sticks = sphere::sphere(&self.lattice, centre, (2.0 * self.ecut).sqrt(), false);
+        Waves::new(&self.lattice, k, sticks, self.orbital_grid.clone(), self.centre)
     }
 
     /// The largest |G| of the density.

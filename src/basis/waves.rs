@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
-use super::sphere::{for_each_phase, momentum, sphere};
+use super::sphere::{for_each_phase, momentum};
 use crate::crystal::{Cartesian, Fractional, Lattice, WaveVector};
 use crate::fft::{OrbitalGrid, SphereFft, Sticks};
 use crate::linalg::{Block, Panel, PerColumn, Shape};
@@ -42,11 +42,10 @@ impl Waves {
     pub(super) fn new(
         lattice: &Lattice,
         k: WaveVector,
-        ecut: f64,
+        sticks: Sticks,
         grid: Arc<OrbitalGrid>,
         centre: Option<Fractional>,
     ) -> Self {
-        let sticks: Sticks = sphere(lattice, k, (2.0 * ecut).sqrt(), false);
         let kinetic: Vec<f64> = sticks.millers().map(|m| 0.5 * momentum(lattice, k, m).norm_squared()).collect();
         let form: Form = centre.map_or(if k.0 == [0.0; 3] { Form::Gamma } else { Form::Complex }, Form::Centred);
         let mut centre_phases: Vec<Complex64> = Vec::new();

@@ -57,6 +57,7 @@ impl<'a> Exporter<'a> {
         }
         let plain = |c: char| if c.is_ascii_alphanumeric() || "()[]+-.,:_".contains(c) { c } else { ' ' };
         let title: String = title.chars().map(plain).take(72).collect();
+        calculation.model.require_kohn_sham()?;
         Ok(Self { calculation, plan, title: title.trim().to_owned(), observer })
     }
 

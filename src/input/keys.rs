@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::quantity::{Dimension, ENERGY, FORCE, INVERSE_LENGTH, LENGTH, PRESSURE, STRESS, WIDTH};
+use super::quantity::{Dimension, ENERGY, FORCE, INVERSE_LENGTH, LENGTH, POTENTIAL, PRESSURE, STRESS, WIDTH};
 use crate::eigen::{MAX_SUBSPACE, Method};
 use crate::scf::{Mixing, ScfOptions};
 use crate::smearing::Smearing;
@@ -48,6 +48,8 @@ use Kind::{Choice, Count, Directions, Element, Flag, List, Quantity, Real, Table
 
 /// In the name of a key, this stands for the symbol of any element.
 pub(super) const ANY_ELEMENT: &str = "ELEMENT";
+/// And this for any whole number below 1000.
+pub(super) const ANY_NUMBER: &str = "NUMBER";
 pub(super) const MIXINGS: &[(&str, Mixing)] = &[("pulay", Mixing::Pulay), ("linear", Mixing::Linear)];
 pub(super) const PRECONDITIONERS: &[(&str, bool)] = &[("kinetic", true), ("none", false)];
 pub(super) const SPINS: &[(&str, bool)] = &[("none", false), ("collinear", true)];
@@ -87,7 +89,13 @@ pub(super) static KEYS: &[Key] = &[
     key("structure.symmetrize", Unsupported, "moving atoms onto symmetric places").or(|| json!(false)),
 
     key("model", Table, "The physics"),
-    key("model.potential", Unsupported, "a model potential").or(|| json!("kohn-sham")),
+    key("model.potential", Choice(|| vec!["kohn-sham", "empirical", "none"]),
+        "What the electrons move in: DFT's potential, fixed form factors, or nothing").or(|| json!("kohn-sham")),
+    key("model.form_factors", Table, "The empirical potential of a diamond or zinc-blende crystal"),
+    key("model.form_factors.symmetric", Table, "Half the sum of the two atoms' form factors"),
+    key("model.form_factors.symmetric.NUMBER", Quantity(&POTENTIAL), "V_S at this squared length of G, in units of (2π/a)²"),
+    key("model.form_factors.antisymmetric", Table, "Half their difference: the first element's less the second's"),
+    key("model.form_factors.antisymmetric.NUMBER", Quantity(&POTENTIAL), "V_A, likewise"),
     key("model.xc", Choice(|| names(Functional::NAMED)),
         "The exchange-correlation functional. Default: that of the pseudopotential files, else `lda`"),
     key("model.spin", Choice(|| names(SPINS)), "Whether the two spins have orbitals of their own").or(|| json!("none")),
@@ -157,10 +165,12 @@ pub(super) static KEYS: &[Key] = &[
     key("relax.pressure", Quantity(&PRESSURE), "With `--cell`, the pressure from outside; negative for tension")
         .or(|| json!("0 GPa")),
     key("relax.max_steps", Count(1, 100_000), "The most geometries to solve").or(|| json!(100)),
+    key("bands.character", Flag, "Whether to weigh each state on atomic orbitals, and colour the plot by that").or(|| json!(false)),
 
     key("properties", Table, "What else to compute"),
     key("properties.forces", Flag, "The force on each atom").or(|| json!(false)),
     key("properties.stress", Flag, "The stress of the cell").or(|| json!(false)),
+    key("properties.masses", Flag, "The effective masses at the edges of the gap").or(|| json!(false)),
     key("properties.dos", Flag, "The density of states, with its projections. Default: whether there is a `[dos]` table"),
     key("properties.density", Flag, "The valence density, and the spin density, as cube files").or(|| json!(false)),
     key("properties.orbitals", List(&Table), "Orbitals as cube files, each as `{ band = 4, k = [0, 0, 0], spin = \"up\" }`"),

@@ -7,6 +7,7 @@ mod directory;
 mod espresso;
 mod geometry;
 mod keys;
+mod potential;
 mod properties;
 mod pseudopotentials;
 mod quantity;

@@ -22,6 +22,7 @@ pub(super) fn properties(settings: &mut Settings, model: &Model) -> Result<Prope
         forces: settings.get("properties.forces")?,
         stress: settings.get("properties.stress")?,
         dos: dos.then(|| dos_request(settings, model)).transpose()?,
+        masses: settings.get("properties.masses")?,
         density: settings.get("properties.density")?,
         orbitals: (0..orbitals).map(|index| orbital(settings, model, index)).collect::<Result<_>>()?,
     })

@@ -78,6 +78,9 @@ pub(super) const STRESS: Dimension = Dimension {
     ],
 };
 
+/// An energy of either sign.
+pub(super) const POTENTIAL: Dimension = Dimension { example: "-0.21 Ry", signed: true, ..ENERGY };
+
 pub(super) const PRESSURE: Dimension = Dimension { name: "a pressure", signed: true, ..STRESS };
 
 /// No number needs more characters, and the search for where one ends stops here.

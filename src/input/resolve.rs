@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
+use super::potential;
 use super::settings::Settings;
 use super::tree::{self, Tree};
 use super::{properties, pseudopotentials, structure};
@@ -12,7 +13,7 @@ use crate::crystal::{KGrid, KPoint, Sampling, WaveVector};
 use crate::eigen::Method;
 use crate::error::{Error, Result};
 use crate::formats::checkpoint::{self, CheckpointFile};
-use crate::model::{Model, Spin};
+use crate::model::{Model, Potential, Spin};
 use crate::scf::{ScfOptions, filled_bands};
 use crate::smearing::Smearing;
 use crate::workflows::{BandPoints, BandRequest, Calculation, Keeper, Storage};
@@ -35,10 +36,14 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
 
     let mut crystal = structure::crystal(&mut settings)?;
     let species = pseudopotentials::species(&mut settings, &mut crystal, folder);
-    let (pseudopotentials, functional) = pseudopotentials::load(&mut settings, &species, folder, &mut warnings)?;
+    let potential: Potential = potential::potential(&mut settings, &crystal)?;
+    let (mut pseudopotentials, functional) = pseudopotentials::load(&mut settings, &species, folder, &mut warnings)?;
+    if potential != Potential::KohnSham {
+        potential::keep_outer_electrons(&mut pseudopotentials);
+    }
     let smearing: Option<(Smearing, f64)> = smearing(&mut settings)?;
     let (spin, charge) = (spin(&mut settings)?, settings.get("model.charge")?);
-    let model = Model { crystal, pseudopotentials, functional, spin, charge, smearing };
+    let model = Model { crystal, pseudopotentials, potential, functional, spin, charge, smearing };
     check_moments(&model, &mut warnings)?;
     let calculation = Calculation {
         discretisation: discretisation(&mut settings, tree)?,
@@ -229,5 +234,5 @@ fn band_request(settings: &mut Settings, tree: &Tree, model: &Model) -> Result<B
     };
     let count: usize = settings.given("bands.count").unwrap_or_else(|| filled_bands(model) + EMPTY_BANDS);
     settings.put("bands.count", count);
-    Ok(BandRequest { points, count })
+    Ok(BandRequest { points, count, character: settings.get("bands.character")? })
 }

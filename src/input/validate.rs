@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::keys::{ANY_ELEMENT, KEYS, Key, Kind};
+use super::keys::{ANY_ELEMENT, ANY_NUMBER, KEYS, Key, Kind};
 use super::quantity::{fraction, refuse_decimal_comma};
 use super::tree;
 use crate::crystal::Element;
@@ -22,6 +22,9 @@ fn table(given: &Map<String, Value>, name: &str, path: &str) -> Result<Value> {
         let (rank, own): (usize, &str) = rank_of(written)
             .map(|rank| (rank, written.as_str()))
             .or_else(|| rank_of(ANY_ELEMENT).zip(element))
+            .or_else(|| {
+                rank_of(ANY_NUMBER).zip(written.parse::<u16>().ok().filter(|&n| n < 1000).map(|_| written.as_str()))
+            })
             .ok_or_else(|| unknown_key(name, written).key(tree::child(path, written)))?;
         let key: &Key = &KEYS[rank];
         entries.push((rank, own.to_owned(), checked(key, key.kind, value, &tree::child(path, own))?));
@@ -41,6 +44,7 @@ fn unknown_key(table: &str, written: &str) -> Error {
     let nearest: &Key = KEYS.iter().min_by_key(distance).expect("there are keys");
     Error::new("there is no such key").remedy(match nearest.split() {
         _ if table == "pseudopotentials" => "name each file by the symbol of its element, as in Si = \"Si.upf\"".into(),
+        _ if table.ends_with("symmetric") => "name each form factor by its |G|², as in 3 = \"-0.21 Ry\"".into(),
         ("", own) if own == written && !table.is_empty() => format!("`{own}` belongs at the top, outside every table"),
         (holder, own) if own == written && holder != table => format!("`{own}` belongs under [{holder}]"),
         _ => format!("the nearest known key is `{}`", nearest.name),

@@ -47,8 +47,10 @@ impl Job<'_> {
         let points = reference.points.iter().map(|point| relation.wave_vector(point.k)).collect();
         // Levels converge only as the root of the density's error, and slowest in a vacuum.
         calculation.scf.tolerance = calculation.scf.tolerance.min(1e-12);
-        calculation.bands = Some(BandRequest { points: BandPoints::List(points), count: count.max(1) });
+        calculation.bands =
+            Some(BandRequest { points: BandPoints::List(points), count: count.max(1), character: false });
         let wanted = &mut calculation.properties;
+        wanted.masses = false;
         (wanted.forces, wanted.stress, wanted.density, wanted.dos) = (false, false, false, None);
         wanted.orbitals.clear();
         spectrum_of(&self.run()?)

@@ -54,6 +54,9 @@ impl<'a> Projections<'a> {
     /// Σ |⟨χ|ψ⟩|² over each group, as `[band][group]`, for the lowest `count` bands. The χ = φ S^(-1/2)
     /// are Löwdin's orthonormal orbitals, so the weights of a band add up to at most 1.
     pub fn weights(&self, waves: &Waves, states: &States, count: usize) -> Vec<Vec<f64>> {
+        if self.orbitals.is_empty() {
+            return vec![Vec::new(); count];
+        }
         let (phi, psi) = (self.bloch_sums(waves), waves.coefficients(&states.exact(waves, count)));
         let s: Matrix = hermitian_overlaps(&phi.view(), &phi.view());
         let amplitudes: Matrix = inverse_root(&s) * overlaps(&phi.view(), &psi.view());

@@ -54,6 +54,13 @@ impl Local {
 }
 
 impl FormFactors {
+    /// Those of an atom that does nothing.
+    pub fn none(q_max: f64) -> Self {
+        let zero: Radial = Radial::from_fn(1.05 * q_max + 0.5, |_| 0.0);
+        let local = Local { charge: 0.0, width: 1.0, short_range: zero.clone(), at_zero: 0.0 };
+        Self { local, core: None, density: zero, projectors: Vec::new(), orbitals: Vec::new() }
+    }
+
     /// The local potential, with its tail -4πZ/q². At q = 0, the finite part that is left without that tail.
     #[inline]
     pub fn local(&self, q: f64) -> f64 {

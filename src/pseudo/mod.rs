@@ -115,12 +115,23 @@ impl Pseudopotential {
         }
     }
 
+    /// The electrons of the outer s and p shells, without any semicore ones.
+    pub fn outer_electrons(&self) -> f64 {
+        match self.analytic_electrons() {
+            Some([s, p, ..]) if s > 2.0 => s - 2.0 + (p - 6.0).max(0.0),
+            Some([s, p, ..]) => s + p,
+            None => self.valence,
+        }
+    }
+
+    fn analytic_electrons(&self) -> Option<[f64; MAX_L + 1]> {
+        if let Form::Analytic(gth) = &self.form { Some(gth.electrons) } else { None }
+    }
+
     /// Solves the neutral atom in this potential.
     fn atom(&self) -> atom::Atom {
         let mut configuration = configuration::Configuration::by_aufbau(self.element, self.valence);
-        if let Form::Analytic(gth) = &self.form {
-            configuration.electrons = gth.electrons;
-        }
+        configuration.electrons = self.analytic_electrons().unwrap_or(configuration.electrons);
         atom::solve(self.on_mesh(atom::mesh()), &configuration)
     }
 }

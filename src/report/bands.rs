@@ -1,5 +1,6 @@
 //! The band structure as a plot and as a table, both in eV from the same zero.
 
+use super::character::coloured;
 use super::plot::{Axis, BLACK, Figure, PALETTE, Panel, Series, Style};
 use super::{counted, decimal, place, spin_name, typeset};
 use crate::results::{BandEdge, BandEdges, BandPoint, Results};
@@ -101,6 +102,11 @@ fn panel(results: &Results, zero: &Zero) -> (Panel, Vec<String>) {
     let mut notes: Vec<String> = vec![format!("Zero: the {}.", zero.name)];
     let (window, hidden) = window(&panel.series);
     panel.y.range = window;
+    if let Some(window) = window.filter(|_| !results.orbitals.is_empty()) {
+        panel.series = coloured(results, panel.series, window);
+        let dashes: &str = if spins.len() > 1 { " Spin down is dashed." } else { "" };
+        notes.push(format!("Colour: the kind of atomic orbital that weighs most in the state.{dashes}"));
+    }
     if let (Some(edges), Some(gap)) = (&results.band_edges, results.gap_ev) {
         notes[0] = format!("{} gap of {gap:.3} eV. {}", if edges.direct { "Direct" } else { "Indirect" }, notes[0]);
         panel.shaded = Some([0.0, gap]);

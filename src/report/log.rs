@@ -55,6 +55,7 @@ pub(crate) fn summary(results: &Results) -> String {
     if let (Some(gap), Some(edges)) = (results.gap_ev, &results.band_edges) {
         levels.push(band_gap(gap, edges, results.setup.spins));
     }
+    levels.extend(masses(results));
     levels.extend(
         results.magnetization.map(|moment| row("Magnetization", format!("{} μB per cell", decimal(moment, 3)))),
     );
@@ -162,6 +163,20 @@ fn band_gap(gap: f64, edges: &BandEdges, spins: usize) -> String {
         lines.push(row(name, format!("{} eV at {} (band {}{spin})", ev(edge.energy_ha), place(edge), edge.band + 1)));
     }
     lines.join("\n")
+}
+
+/// A line for each band at an edge of the gap, with its mass along each direction.
+fn masses(results: &Results) -> impl Iterator<Item = String> {
+    results.masses.chunk_by(|a, b| (&a.edge, a.band) == (&b.edge, b.band)).enumerate().map(|(index, band)| {
+        let along = band.iter().map(|mass| {
+            let largest: f64 = mass.direction.iter().fold(0.0, |largest, x| x.abs().max(largest));
+            format!("{} along [{}]", decimal(mass.mass, 2), mass.direction.map(|x| short(x / largest, 1)).join(" "))
+        });
+        let carrier: &str = if band[0].edge == "valence" { "hole" } else { "electron" };
+        let text: String =
+            format!("{carrier} in band {}: {}", band[0].band + 1, along.collect::<Vec<String>>().join(", "));
+        row(if index == 0 { "Masses (mₑ)" } else { "" }, text)
+    })
 }
 
 /// A name and its value, in the two columns that the whole log shares.

@@ -1,6 +1,7 @@
 //! Results for people to read: the log, tables and plots. Each is a function from data to text.
 
 mod bands;
+mod character;
 pub(crate) mod compare;
 mod dos;
 pub(crate) mod eos;

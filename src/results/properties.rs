@@ -41,3 +41,17 @@ pub(crate) struct Volume {
     /// The index along the first lattice vector runs fastest.
     pub values: Vec<f64>,
 }
+
+/// The effective mass of a band at an edge of the gap, along one direction.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EffectiveMass {
+    /// `valence` or `conduction`.
+    pub edge: String,
+    /// The band, from 0.
+    pub band: usize,
+    /// A Cartesian unit vector.
+    pub direction: [f64; 3],
+    /// In electron masses. It is positive for a hole at a maximum, and for an electron at a minimum.
+    pub mass: f64,
+}

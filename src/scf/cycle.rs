@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::mixing::Mixer;
-use super::{Filling, Orbitals, ScfOptions, energy, guess};
+use super::{Filling, Orbitals, ScfOptions, energy, guess, single_precision_limit};
 use crate::density::Density;
 use crate::observer::{Event, Observer};
 use crate::results::{Cycle, Energies};
@@ -94,9 +94,12 @@ struct Schedule<'a> {
 impl Schedule<'_> {
     /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
     fn accuracy(&self) -> f64 {
-        // The next error will be about a hundredth of this one, if the bands let it.
-        let expected: f64 = (0.01 * self.error).max(0.1 * self.tolerance);
-        (expected / self.terms.model.electrons()).sqrt().min(0.05)
+        // The next error will be about a hundredth of this one, if the bands let it. The last cycles aim
+        // well below the tolerance, but not into double precision if single precision has room to spare.
+        let electrons: f64 = self.terms.model.electrons();
+        let single: f64 = 1.01 * electrons * single_precision_limit(self.terms).powi(2);
+        let least: f64 = (0.1 * self.tolerance).max(if single < 0.3 * self.tolerance { single } else { 0.0 });
+        ((0.01 * self.error).max(least) / electrons).sqrt().min(0.05)
     }
 
     /// Orbitals that have hardly moved give back the density that they had, so a small density error

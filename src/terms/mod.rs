@@ -1,6 +1,7 @@
 //! The terms of the Kohn-Sham energy, a file each, and their sum.
 
 mod derivatives;
+mod empirical;
 mod ewald;
 mod hartree;
 mod kinetic;
@@ -19,7 +20,7 @@ pub(crate) use nonlocal::{Nonlocal, with_harmonics};
 
 use crate::basis::{Basis, Field, Waves};
 use crate::density::Density;
-use crate::model::Model;
+use crate::model::{Model, Potential};
 use crate::parallel;
 use crate::pseudo::FormFactors;
 use crate::simd::Real;
@@ -55,12 +56,17 @@ pub(crate) struct Interaction {
 impl Terms {
     pub fn new(model: Model, basis: Basis, radial_cutoff: Option<f64>) -> Self {
         let radius: f64 = basis.density_radius();
-        let forms: Vec<FormFactors> =
-            parallel::map(&model.pseudopotentials, |pseudo| pseudo.form_factors(radius, radial_cutoff));
+        let forms: Vec<FormFactors> = parallel::map(&model.pseudopotentials, |pseudo| match model.potential {
+            Potential::KohnSham => pseudo.form_factors(radius, radial_cutoff),
+            Potential::Empirical(_) => FormFactors::none(radius),
+        });
         let core_form = |species: usize, q: f64| forms[species].core.as_ref().map_or(0.0, |core| core.value(q));
         let has_core: bool = forms.iter().any(|form| form.core.is_some());
         Self {
-            local: local::potential(&model.crystal, &forms, &basis.fields),
+            local: match &model.potential {
+                Potential::KohnSham => local::potential(&model.crystal, &forms, &basis.fields),
+                Potential::Empirical(shells) => empirical::potential(&model.crystal, shells, &basis.fields),
+            },
             core: has_core.then(|| basis.fields.superpose(&model.crystal, |_| 1.0, core_form)),
             ewald: ewald::energy(&model.crystal, &model.valences()),
             kept: (basis.waves.iter().map(|_| OnceLock::new()).collect(), AtomicUsize::new(0)),

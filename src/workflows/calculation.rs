@@ -26,6 +26,7 @@ pub(crate) struct Properties {
     pub stress: bool,
     pub dos: Option<DosRequest>,
     pub density: bool,
+    pub masses: bool,
     pub orbitals: Vec<OrbitalRequest>,
 }
 
@@ -35,6 +36,8 @@ pub(crate) struct BandRequest {
     pub points: BandPoints,
     /// Bands per spin.
     pub count: usize,
+    /// Whether their weights on atomic orbitals are wanted too.
+    pub character: bool,
 }
 
 /// Where in the Brillouin zone the bands are wanted.

@@ -1,4 +1,4 @@
-//! Bands in a density that an earlier run saved, with no SCF.
+//! Bands with no SCF: in a density that an earlier run saved, or in a model potential.
 
 use super::plan::Plan;
 use super::run::filled_bands;
@@ -7,6 +7,7 @@ use crate::Result;
 use crate::basis::Basis;
 use crate::crystal::WaveVector;
 use crate::density::Density;
+use crate::model::Potential;
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
 use crate::properties::volumes;
@@ -14,16 +15,28 @@ use crate::results::{Results, ScfPoint};
 use crate::scf::{Filling, Levels};
 use crate::terms::{GridPotential, Terms};
 
-/// The `[bands]` of the calculation or, if it has none, the levels and their filling on its k-grid.
-pub(super) fn run(calculation: &Calculation, saved: &Checkpoint, observer: &dyn Observer) -> Result<Results> {
+/// Whether a calculation fills the levels on its k-grid. With no SCF, it does so only if it has no
+/// `[bands]`, or for the Fermi level of a metal in a model potential.
+pub(super) fn fills_grid(calculation: &Calculation) -> bool {
+    let is_model: bool = calculation.model.potential != Potential::KohnSham;
+    match (is_model, &calculation.storage.frozen) {
+        (false, None) => true,
+        _ => calculation.bands.is_none() || (is_model && calculation.model.smearing.is_some()),
+    }
+}
+
+/// Computes the bands or the levels. Without a `saved` density, the electrons do not feel each other.
+pub(super) fn run(calculation: &Calculation, saved: Option<&Checkpoint>, observer: &dyn Observer) -> Result<Results> {
     let Plan { outline, path, structure, setup } = Plan::of(calculation, observer)?;
     let basis = Basis::new(&calculation.model.crystal, outline);
     let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
-    let density: Density = saved
-        .density_for(&terms)
+    let density: Option<Density> = (saved.map(|saved| saved.density_for(&terms)).transpose())
         .map_err(|error| error.key("scf.frozen").remedy("run the SCF of this crystal first, with the same settings"))?;
     observer.notify(Event::Setup(&setup, &structure));
-    let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&density));
+    let potentials: Vec<GridPotential> = match &density {
+        Some(density) => terms.grid_potentials(&terms.interaction(density)),
+        None => vec![GridPotential::new(&terms.basis, &terms.local)],
+    };
     let solver = BandSolver {
         terms: &terms,
         potentials: &potentials,
@@ -31,24 +44,32 @@ pub(super) fn run(calculation: &Calculation, saved: &Checkpoint, observer: &dyn 
         accuracy: accuracy_for(calculation.scf.tolerance),
     };
 
-    let mut results =
-        Results { converged: true, fermi_ha: Some(saved.header.fermi_ha), ..Results::empty(structure, setup) };
-    let mut filled: Option<Vec<usize>> =
-        saved.header.filled.clone().filter(|filled| filled.len() == terms.model.spins());
-    if calculation.bands.is_none() {
+    let mut results = Results {
+        converged: true,
+        fermi_ha: saved.map(|saved| saved.header.fermi_ha),
+        ..Results::empty(structure, setup)
+    };
+    let mut filled: Option<Vec<usize>> = match saved {
+        Some(saved) => saved.header.filled.clone().filter(|filled| filled.len() == terms.model.spins()),
+        None => {
+            Some(terms.model.electrons() / 2.0).filter(|bands| bands.fract() == 0.0).map(|bands| vec![bands as usize])
+        }
+    };
+    if fills_grid(calculation) {
         fill_grid(&mut results, &solver, observer);
         filled = filled_bands(&terms, &results.kpoints);
     }
-    if calculation.properties.density {
+    if let Some(density) = density.filter(|_| calculation.properties.density) {
         results.volumes.extend(volumes::densities(&terms.basis.fields, &density));
     }
     spectra::add(&mut results, calculation, &solver, path, observer);
     spectra::add_gap(&mut results, filled.as_deref());
+    spectra::add_masses(&mut results, calculation, &solver, observer);
     Ok(results)
 }
 
 /// Solves and fills the levels on the k-grid.
-pub(super) fn fill_grid(results: &mut Results, solver: &BandSolver, observer: &dyn Observer) {
+fn fill_grid(results: &mut Results, solver: &BandSolver, observer: &dyn Observer) {
     let (grid, count) = (&solver.terms.basis.kpoints, results.setup.bands);
     let points: Vec<WaveVector> = grid.iter().map(|point| point.k).collect();
     let (energies, converged) =

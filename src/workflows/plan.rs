@@ -30,7 +30,9 @@ impl Plan {
         let Calculation { model, discretisation, scf, .. } = calculation;
         let outline = Outline::new(&model.crystal, discretisation)?;
         let bands: usize = scf.bands.unwrap_or_else(|| default_bands(model));
-        Filling::check(model, bands)?;
+        if super::frozen::fills_grid(calculation) {
+            Filling::check(model, bands)?;
+        }
         let path: Vec<PathPoint> = match &calculation.bands {
             Some(request) => band_points(&model.crystal, &request.points)?,
             None => Vec::new(),

@@ -9,6 +9,7 @@ use crate::Result;
 use crate::basis::Basis;
 use crate::crystal::PathPoint;
 use crate::linalg::Buffer;
+use crate::model::Potential;
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
 use crate::properties::forces::forces_and_stress;
@@ -22,8 +23,10 @@ use crate::units::EV_PER_HARTREE;
 /// Runs a calculation. The results' `input` is left for the caller to fill in.
 pub(crate) fn run(calculation: &Calculation, observer: &dyn Observer) -> Result<Results> {
     keeping_warnings(observer, |observer| match &calculation.storage.frozen {
-        Some(saved) => frozen::run(calculation, saved, observer),
-        None => Solved::new(calculation, None, observer)?.results(calculation, observer),
+        None if calculation.model.potential == Potential::KohnSham => {
+            Solved::new(calculation, None, observer)?.results(calculation, observer)
+        }
+        saved => frozen::run(calculation, saved.as_deref(), observer),
     })
 }
 
@@ -62,6 +65,7 @@ pub(super) struct Solved {
 impl Solved {
     /// Runs the SCF, from the state of a nearby geometry if there is one, and else from free atoms.
     pub fn new(calculation: &Calculation, nearby: Option<Self>, observer: &dyn Observer) -> Result<Self> {
+        calculation.model.require_kohn_sham()?;
         let begun: Instant = Instant::now();
         let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
         observer.notify(Event::Setup(&setup, &structure));
@@ -113,14 +117,12 @@ impl Solved {
             volumes: densities.into_iter().flatten().collect(),
             ..Results::empty(structure, setup)
         };
-        if spectra::are_wanted(calculation) {
-            let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&state.density));
-            let solver = BandSolver {
-                terms: &terms,
-                potentials: &potentials,
-                solver: &calculation.scf.solver,
-                accuracy: accuracy_for(calculation.scf.tolerance),
-            };
+        let more: bool = spectra::are_wanted(calculation);
+        let potentials: Vec<GridPotential> =
+            if more { terms.grid_potentials(&terms.interaction(&state.density)) } else { Vec::new() };
+        let accuracy: f64 = accuracy_for(calculation.scf.tolerance);
+        let solver = BandSolver { terms: &terms, potentials: &potentials, solver: &calculation.scf.solver, accuracy };
+        if more {
             // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
             let tolerances: Vec<Vec<f64>> = state.orbitals.tolerances(&terms, Some(&state.filling), solver.accuracy);
             state.orbitals.refine(&terms, &potentials, solver.solver, &tolerances);
@@ -131,6 +133,7 @@ impl Solved {
         results.fermi_ha = state.filling.fermi.iter().copied().reduce(f64::max);
         let filled: Option<Vec<usize>> = filled_bands(&terms, &results.kpoints);
         warn_of_occupations(&terms, &state, spectra::add_gap(&mut results, filled.as_deref()), observer);
+        spectra::add_masses(&mut results, calculation, &solver, observer);
         if let Some(keeper) = calculation.storage.save.as_ref().filter(|_| state.converged) {
             keeper.keep(&Checkpoint::new(&terms, state.density, results.fermi_ha.unwrap_or_default(), filled))?;
         }

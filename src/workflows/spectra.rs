@@ -2,18 +2,20 @@
 
 use super::Calculation;
 use crate::crystal::{PathPoint, WaveVector};
-use crate::observer::Observer;
+use crate::observer::{Event, Observer};
 use crate::properties::bands::BandSolver;
 use crate::properties::dos::dos;
 use crate::properties::gap::{self, Gap};
-use crate::properties::volumes;
+use crate::properties::projections::Projections;
+use crate::properties::{masses, volumes};
 use crate::results::{BandPoint, Results};
 use crate::timing::Phase;
 use crate::units::EV_PER_HARTREE;
 
 /// Whether a calculation asks for any of them.
 pub(super) fn are_wanted(calculation: &Calculation) -> bool {
-    calculation.bands.is_some() || calculation.properties.dos.is_some() || !calculation.properties.orbitals.is_empty()
+    let wanted = &calculation.properties;
+    calculation.bands.is_some() || wanted.dos.is_some() || wanted.masses || !wanted.orbitals.is_empty()
 }
 
 /// Adds those that the calculation asks for.
@@ -27,14 +29,28 @@ pub(super) fn add(
     let _timer = solver.terms.timers.start(Phase::Bands);
     if let Some(request) = &calculation.bands {
         let points: Vec<WaveVector> = path.iter().map(|point| point.k).collect();
-        let (energies, converged) = solver
-            .map(&points, request.count, "bands", observer, |_, states| states.energies[..request.count].to_vec());
-        let points = path.into_iter().zip(energies).map(|(PathPoint { k, label, distance }, energies_ha)| BandPoint {
-            k: k.0,
-            label,
-            distance_per_bohr: distance,
-            energies_ha,
+        let projections: Option<Projections> = request.character.then(|| Projections::new(solver.terms));
+        let (solved, converged) = solver.map(&points, request.count, "bands", observer, |waves, states| {
+            (
+                states.energies[..request.count].to_vec(),
+                projections.as_ref().map(|p| p.weights(waves, states, request.count)),
+            )
         });
+        let points = path.into_iter().zip(solved).map(|(PathPoint { k, label, distance }, spins)| {
+            let (energies_ha, weights): (Vec<Vec<f64>>, Vec<Option<Vec<Vec<f64>>>>) = spins.into_iter().unzip();
+            BandPoint {
+                k: k.0,
+                label,
+                distance_per_bohr: distance,
+                energies_ha,
+                character: weights.into_iter().flatten().collect(),
+            }
+        });
+        results.orbitals = projections
+            .iter()
+            .flat_map(|p| &p.groups)
+            .map(|group| format!("{} {}", group.element, group.label))
+            .collect();
         results.bands = points.collect();
         results.converged &= converged;
     }
@@ -59,5 +75,23 @@ pub(super) fn add_gap(results: &mut Results, filled: Option<&[usize]>) -> Option
             results.band_edges = Some(edges);
             None
         }
+    }
+}
+
+/// Adds the effective masses at the edges of the gap, if they are asked for.
+pub(super) fn add_masses(
+    results: &mut Results,
+    calculation: &Calculation,
+    solver: &BandSolver,
+    observer: &dyn Observer,
+) {
+    let _timer = solver.terms.timers.start(Phase::Bands);
+    match &results.band_edges {
+        _ if !calculation.properties.masses => {}
+        Some(edges) => {
+            let sides = [(&edges.valence, "valence"), (&edges.conduction, "conduction")];
+            results.masses = sides.into_iter().flat_map(|(edge, name)| masses::at_edge(solver, edge, name)).collect();
+        }
+        None => observer.notify(Event::Note("no gap was found, so there are no effective masses")),
     }
 }

@@ -70,7 +70,7 @@ pub(crate) enum Style {
 }
 
 impl Style {
-    fn has_line(self) -> bool {
+    pub fn has_line(self) -> bool {
         !matches!(self, Self::Dots | Self::Rings)
     }
 }
