@@ -7,6 +7,11 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::Element;
 
+/// The most atoms in a cell, after repeating.
+pub(crate) const MOST_ATOMS: usize = 10_000;
+/// Atoms nearer than this, in bohr, are a mistake: the shortest bond, in H₂, has 1.4.
+pub(crate) const LEAST_DISTANCE: f64 = 0.5;
+
 /// A Cartesian vector: in bohr in real space, in 1/bohr in reciprocal space.
 pub(crate) type Cartesian = Vector3<f64>;
 
@@ -16,6 +21,13 @@ pub(crate) type Tensor = Matrix3<f64>;
 /// A position in fractions of the lattice vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Fractional(pub [f64; 3]);
+
+impl Fractional {
+    /// The same place in the cell, from 0 to below 1, and without the rounding errors that would put it at 0.999…
+    pub fn wrapped(self) -> Self {
+        Self(self.0.map(|x| if (x - x.round()).abs() < 1e-13 { 0.0 } else { x - x.floor() }))
+    }
+}
 
 /// A wave vector in fractions of the reciprocal lattice vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,6 +90,11 @@ impl Lattice {
         Fractional((self.reciprocal.tr_mul(&r) / TAU).into())
     }
 
+    /// A rotation of fractional coordinates, in Cartesian ones.
+    pub fn rotation(&self, rotation: &Matrix3<i32>) -> Tensor {
+        self.direct * rotation.cast::<f64>() * self.reciprocal.transpose() / TAU
+    }
+
     pub fn momentum(&self, k: WaveVector) -> Cartesian {
         self.reciprocal * Vector3::from(k.0)
     }
@@ -98,6 +115,13 @@ pub(crate) struct Atom {
     pub moment: f64,
     /// The Cartesian directions in which a relaxation may not move it.
     pub fixed: [bool; 3],
+}
+
+impl Atom {
+    /// Whether a symmetry of the calculation may exchange the two.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.species == other.species && self.moment == other.moment && self.fixed == other.fixed
+    }
 }
 
 /// A periodic arrangement of atoms.

@@ -2,6 +2,7 @@
 
 mod cell;
 mod element;
+mod ideal;
 mod kgrid;
 mod neighbours;
 mod path;
@@ -9,8 +10,11 @@ mod path;
 pub(crate) mod samples;
 mod symmetry;
 
-pub(crate) use cell::{Atom, Cartesian, Crystal, Fractional, Lattice, Tensor, WaveVector, integer_box};
+pub(crate) use cell::{
+    Atom, Cartesian, Crystal, Fractional, LEAST_DISTANCE, Lattice, MOST_ATOMS, Tensor, WaveVector, integer_box,
+};
 pub(crate) use element::Element;
+pub(crate) use ideal::NEARLY_ANGSTROM;
 pub(crate) use kgrid::{IrreducibleGrid, KGrid, KPoint, Sampling, stars};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use path::{PathPoint, band_path};

@@ -9,7 +9,7 @@ use super::{Atom, Cartesian, Crystal, Fractional, Lattice, Neighbours, Tensor};
 use crate::{Error, Result};
 
 /// How far an atom may lie from its symmetric place, in bohr.
-const TOLERANCE: f64 = 1e-5;
+pub(super) const TOLERANCE: f64 = 1e-5;
 /// How far from an atom's image its partner is sought, in bohr. Misfits within the tolerance add up
 /// across a supercell, so this is wider.
 const PARTNER_RADIUS: f64 = 1e-2;
@@ -43,8 +43,7 @@ impl Symmetry {
     /// The operations that respect the species, the starting moments and the fixed directions, and that
     /// map the lattice of the given cell onto itself.
     pub fn of(crystal: &Crystal) -> Result<Self> {
-        let dataset: MoyoDataset =
-            analyse(crystal, |a, b| a.species == b.species && a.moment == b.moment && a.fixed == b.fixed)?;
+        let dataset: MoyoDataset = analyse(crystal, TOLERANCE, Atom::is_like)?;
         let mut found: Vec<(Matrix3<i32>, Vector3<f64>)> =
             dataset.operations.iter().map(|op| (op.rotation, op.translation.map(|t| t - t.round()))).collect();
         // Each rotation is represented with its smallest translation: none, where that is possible.
@@ -97,7 +96,7 @@ impl Symmetry {
 impl Operation {
     /// The rotation in Cartesian coordinates.
     pub fn cartesian(&self, lattice: &Lattice) -> Tensor {
-        lattice.direct() * self.rotation.cast::<f64>() * lattice.reciprocal().transpose() / std::f64::consts::TAU
+        lattice.rotation(&self.rotation)
     }
 }
 
@@ -134,21 +133,26 @@ pub(crate) struct SpaceGroup {
 
 /// The space group of the atoms, whatever their moments and whichever cell describes them.
 pub(crate) fn space_group(crystal: &Crystal) -> Result<SpaceGroup> {
-    let dataset: MoyoDataset = analyse_structure(crystal)?;
-    Ok(SpaceGroup {
-        number: dataset.number.unsigned_abs(),
-        symbol: dataset.hm_symbol.replace(' ', ""),
-        primitive_cells: dataset.mapping_std_prim.len() / dataset.prim_std_cell.num_atoms(),
-    })
+    Ok(SpaceGroup::from(&analyse_structure(crystal)?))
+}
+
+impl From<&MoyoDataset> for SpaceGroup {
+    fn from(dataset: &MoyoDataset) -> Self {
+        Self {
+            number: dataset.number.unsigned_abs(),
+            symbol: dataset.hm_symbol.replace(' ', ""),
+            primitive_cells: dataset.mapping_std_prim.len() / dataset.prim_std_cell.num_atoms(),
+        }
+    }
 }
 
 /// The symmetry and standard cell of the atoms, whatever their moments.
 pub(super) fn analyse_structure(crystal: &Crystal) -> Result<MoyoDataset> {
-    analyse(crystal, |a, b| a.species == b.species)
+    analyse(crystal, TOLERANCE, |a, b| a.species == b.species)
 }
 
 /// Runs the symmetry search, in which only atoms that are `alike` may change places.
-fn analyse(crystal: &Crystal, alike: impl Fn(&Atom, &Atom) -> bool) -> Result<MoyoDataset> {
+pub(super) fn analyse(crystal: &Crystal, tolerance: f64, alike: impl Fn(&Atom, &Atom) -> bool) -> Result<MoyoDataset> {
     let atoms: &[Atom] = &crystal.atoms;
     let mut positions: Vec<Vector3<f64>> = atoms.iter().map(|a| a.position.0.map(|x| x - x.floor()).into()).collect();
     let mut kinds: Vec<i32> =
@@ -159,7 +163,7 @@ fn analyse(crystal: &Crystal, alike: impl Fn(&Atom, &Atom) -> bool) -> Result<Mo
         kinds.push(0);
     }
     let cell = Cell::new(moyo::base::Lattice { basis: *crystal.lattice.direct() }, positions, kinds);
-    MoyoDataset::new(&cell, TOLERANCE, AngleTolerance::Default, Setting::Spglib, false).map_err(undetermined)
+    MoyoDataset::new(&cell, tolerance, AngleTolerance::Default, Setting::Spglib, false).map_err(undetermined)
 }
 
 pub(super) fn undetermined(reason: impl std::fmt::Display) -> Error {

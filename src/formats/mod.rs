@@ -9,6 +9,7 @@ pub(crate) mod pseudopotential;
 pub(crate) mod pw_input;
 pub(crate) mod reference;
 mod results_json;
+pub(crate) mod structure;
 pub(crate) mod text;
 pub(crate) mod upf;
 pub(crate) mod xyz;

@@ -6,13 +6,8 @@ use serde_json::Value;
 use super::keys::COORDINATES;
 use super::settings::Settings;
 use super::tree;
-use crate::crystal::{Atom, Cartesian, Crystal, Element, Fractional, Lattice};
+use crate::crystal::{Atom, Cartesian, Crystal, Element, Fractional, LEAST_DISTANCE, Lattice, MOST_ATOMS};
 use crate::error::{Error, Result};
-
-/// The most atoms in a cell, after repeating.
-pub(super) const MOST_ATOMS: usize = 10_000;
-/// Atoms nearer than this, in bohr, are a mistake: the shortest bond, in H₂, has 1.4.
-const LEAST_DISTANCE: f64 = 0.5;
 
 /// The crystal, with a species for each element.
 pub(super) fn crystal(settings: &mut Settings) -> Result<Crystal> {

@@ -35,7 +35,7 @@ struct Species<'a> {
 pub(super) fn translate(pw: &mut Translation, folder: &Path) -> Result<Cell> {
     let (lattice, alat) = lattice(pw)?;
     let (species, ions) = species(pw, folder)?;
-    let count: usize = count(pw, "nat", structure::MOST_ATOMS)?;
+    let count: usize = count(pw, "nat", crate::crystal::MOST_ATOMS)?;
     let card: Card = pw.card("ATOMIC_POSITIONS").ok_or_else(|| missing("ATOMIC_POSITIONS", "add the card"))?;
     let unit: Option<f64> = match card.option.as_str() {
         "crystal" => None,

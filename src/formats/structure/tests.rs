@@ -1,0 +1,1 @@
+//! Each form that the readers take or refuse, on a small file.
