@@ -121,6 +121,12 @@ impl<'a> Job<'a> {
         Ok(results)
     }
 
+    /// The search for a cutoff and a k-grid.
+    pub fn converge(mut self) -> Result<Results> {
+        let options: workflows::ConvergeOptions = self.resolved.converge_options()?;
+        self.completed(workflows::converge(&self.resolved.calculation, &options, self.observer))
+    }
+
     /// Adds what only the input knows: its values and warnings, or the place of an error.
     fn completed(&self, results: Result<Results>) -> Result<Results> {
         let mut results: Results = results.map_err(|error| self.input.locate(error))?;

@@ -1,6 +1,6 @@
 //! How a running calculation reports. The library never prints: it tells an observer.
 
-use crate::results::{Cycle, EosPoint, Setup, Step, Structure};
+use crate::results::{Cycle, EosPoint, Setup, Step, Structure, Trial};
 
 /// Something that happened during a calculation.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,8 @@ pub enum Event<'a> {
     Step(&'a Step),
     /// An equation of state has solved the volume with this number, from 1.
     Volume(usize, &'a EosPoint),
+    /// A search for settings has solved the cutoff, or the k-grid, with this number, from 1.
+    Trial(usize, &'a Trial),
     /// A part of a long task is done.
     #[non_exhaustive]
     Progress {

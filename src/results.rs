@@ -1,12 +1,14 @@
 //! What a run found, as plain data. The fields are those of `results.json`, and a field's name
 //! carries its unit.
 
+mod convergence;
 mod properties;
 mod structures;
 mod timing;
 
 use serde::{Deserialize, Serialize};
 
+pub use convergence::{Convergence, Trial};
 pub(crate) use properties::Volume;
 pub use properties::{Dos, EffectiveMass, ProjectedDos};
 pub use structures::{Eos, EosFit, EosPoint, Relaxation, Step};
@@ -68,6 +70,9 @@ pub struct Results {
     /// The kinds of atomic orbital that the `character` of the bands counts, such as `Si 3p`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub orbitals: Vec<String>,
+    /// The search for a cutoff and a k-grid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub convergence: Option<Convergence>,
     /// How the density converged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scf: Option<ScfSummary>,
@@ -111,6 +116,7 @@ impl Results {
             eos: None,
             masses: Vec::new(),
             orbitals: Vec::new(),
+            convergence: None,
             scf: None,
             timing_s: None,
             kpoints: Vec::new(),

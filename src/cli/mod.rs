@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod converge;
 mod eigen;
 mod eos;
 mod export;
@@ -53,6 +54,8 @@ enum Command {
     Export(export::Arguments),
     /// Compare band energies with those of pw.x, ABINIT, VASP, a table or another run
     Compare(compare::Arguments),
+    /// Raise the cutoff, then the k-grid, until the energy and the gap settle
+    Converge(run::Arguments),
     /// Move the atoms, and with --cell the cell too, to the nearest minimum of the energy
     Relax(relax::Arguments),
     /// Find the equilibrium volume and the bulk modulus from the energy at seven volumes
@@ -116,6 +119,7 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
         Command::Check(arguments) => check::execute(arguments, terminal),
         Command::Export(arguments) => export::execute(arguments, terminal),
         Command::Compare(arguments) => compare::execute(arguments, terminal),
+        Command::Converge(arguments) => converge::execute(arguments, terminal),
         Command::Relax(arguments) => relax::execute(arguments, terminal),
         Command::Eos(arguments) => eos::execute(arguments, terminal),
         Command::Solvers(arguments) => solvers::execute(arguments, terminal),

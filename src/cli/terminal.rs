@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::error::{Error, Result};
 use crate::observer::{Event, Observer};
-use crate::report::{eos, log, relax};
+use crate::report::{converge, eos, log, relax};
 
 /// Prints events. Bars and colour appear only if standard error is a terminal.
 pub(super) struct Terminal {
@@ -74,6 +74,7 @@ impl Observer for Terminal {
             Event::Cycle(cycle) => self.line(log::cycle(cycle).trim_end()),
             Event::Step(step) => self.line(&relax::line(step)),
             Event::Volume(number, point) => self.line(&eos::line(number, point)),
+            Event::Trial(number, trial) => self.line(&converge::line(number, trial)),
             Event::Progress { task, done, total } => self.progress(task, done, total),
         }
     }

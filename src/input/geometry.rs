@@ -1,11 +1,11 @@
-//! The input's side of jobs that change the geometry: the `[relax]` table, and the input of a new structure.
+//! The input's side of jobs that solve many ground states: `[relax]`, `[converge]`, and the input of a new structure.
 
 use serde_json::{Value, json};
 
 use super::{Resolved, pseudopotentials, write};
 use crate::error::Result;
 use crate::results::Structure;
-use crate::workflows::RelaxOptions;
+use crate::workflows::{ConvergeOptions, RelaxOptions};
 
 impl Resolved {
     /// The `[relax]` table, for a relaxation of the atoms, or of the `cell` too.
@@ -16,6 +16,15 @@ impl Resolved {
             stress_tolerance: self.settings.quantity("relax.stress_tolerance")?,
             pressure: self.settings.quantity("relax.pressure")?,
             max_steps: self.settings.get("relax.max_steps")?,
+        })
+    }
+
+    /// The `[converge]` table.
+    pub fn converge_options(&mut self) -> Result<ConvergeOptions> {
+        Ok(ConvergeOptions {
+            energy_per_atom: self.settings.quantity("converge.energy_per_atom")?,
+            gap: self.settings.quantity("converge.gap")?,
+            max_steps: self.settings.get("converge.max_steps")?,
         })
     }
 

@@ -167,6 +167,11 @@ pub(super) static KEYS: &[Key] = &[
     key("relax.max_steps", Count(1, 100_000), "The most geometries to solve").or(|| json!(100)),
     key("bands.character", Flag, "Whether to weigh each state on atomic orbitals, and colour the plot by that").or(|| json!(false)),
 
+    key("converge", Table, "When `pwmini converge` stops"),
+    key("converge.energy_per_atom", Quantity(&ENERGY), "How far the energy per atom may still move").or(|| json!("5 meV")),
+    key("converge.gap", Quantity(&ENERGY), "How far the band gap may still move").or(|| json!("10 meV")),
+    key("converge.max_steps", Count(3, 100), "The most cutoffs to try, and the most k-grids").or(|| json!(12)),
+
     key("properties", Table, "What else to compute"),
     key("properties.forces", Flag, "The force on each atom").or(|| json!(false)),
     key("properties.stress", Flag, "The stress of the cell").or(|| json!(false)),

@@ -1,6 +1,6 @@
 //! The log of a run. Each function returns whole lines, without a final line break.
 
-use super::{counted, decimal, eos, place, relax, short, spin_name};
+use super::{converge, counted, decimal, eos, place, relax, short, spin_name};
 use crate::results::{BandEdges, Cycle, Energies, Results, Setup, Structure, Timing};
 use crate::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
 
@@ -48,7 +48,7 @@ pub(crate) fn summary(results: &Results) -> String {
     let verdict: Option<String> = match (&results.relax, &results.eos) {
         (Some(relaxation), _) => Some(relax::summary(relaxation, results.converged)),
         (_, Some(curve)) => Some(eos::summary(curve, results.converged)),
-        _ => verdict,
+        _ => results.convergence.as_ref().map(converge::summary).or(verdict),
     };
     let mut levels: Vec<String> = Vec::new();
     levels.extend(results.fermi_ha.map(|fermi| row("Fermi level", format!("{} eV", ev(fermi)))));

@@ -3,6 +3,7 @@
 mod bands;
 mod character;
 pub(crate) mod compare;
+pub(crate) mod converge;
 mod dos;
 pub(crate) mod eos;
 pub(crate) mod log;

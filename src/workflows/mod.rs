@@ -5,6 +5,7 @@ mod birch;
 mod calculation;
 mod checkpoint;
 pub(crate) mod compare;
+mod converge;
 mod coordinates;
 mod eos;
 mod frozen;
@@ -17,6 +18,7 @@ mod spectra;
 
 pub(crate) use calculation::{BandPoints, BandRequest, Calculation, Properties};
 pub(crate) use checkpoint::{Checkpoint, Keeper, Storage};
+pub(crate) use converge::{ConvergeOptions, converge};
 pub(crate) use eos::eos;
 pub(crate) use plan::{Plan, check};
 pub(crate) use relax::{RelaxOptions, relax};

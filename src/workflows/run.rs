@@ -142,7 +142,7 @@ impl Solved {
     }
 }
 
-fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
+pub(super) fn scf_points(terms: &Terms, state: &GroundState) -> Vec<ScfPoint> {
     let spins: usize = terms.model.spins();
     let channels = state.orbitals.channels.chunks(spins).zip(state.filling.occupations.chunks(spins));
     let points = terms.basis.kpoints.iter().zip(channels).map(|(point, (channels, occupations))| ScfPoint {

@@ -1,0 +1,24 @@
+//! `pwmini converge`.
+
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::run::{Arguments, Output};
+use super::terminal::Terminal;
+use crate::error::Result;
+use crate::input::Input;
+use crate::job::Job;
+use crate::report::converge::convergence_svg;
+use crate::results::Results;
+
+const PLOT: &str = "converge.svg";
+
+pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
+    let input: Input = arguments.input.read()?;
+    let job: Job = Job::new(&input, terminal)?;
+    let output: Output = Output::prepare(arguments, &job, &[PLOT])?;
+    let results: Results = job.converge()?;
+    let plot: Option<PathBuf> =
+        convergence_svg(&results, &output.title).map(|svg| output.folder.write(PLOT, &svg)).transpose()?;
+    output.finish(&results, plot.into_iter().collect(), terminal)
+}

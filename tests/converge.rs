@@ -1,0 +1,84 @@
+//! `pwmini converge`, from the input to the settings that it prints.
+
+use std::process::Command;
+
+use pwmini::results::{Convergence, Trial};
+use pwmini::{Event, Input, Results};
+
+const HYDROGEN: &str = r#"
+[structure]
+scale = "1 bohr"
+cell = [[3, 0, 0], [0, 3, 0], [0, 0, 4.5]]
+coordinates = "cartesian"
+atoms = [{ element = "H", position = [0, 0, -0.7] }, { element = "H", position = [0, 0, 0.7] }]
+[basis]
+ecut = "3 Ha"
+[converge]
+energy_per_atom = "2 eV"
+gap = "20 eV"
+"#;
+
+/// Runs the command, which has to end with `code`. Returns what it printed, and its results if there are any.
+fn converge(set: &[&str], code: i32) -> (String, Option<Convergence>) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("h.toml"), HYDROGEN).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pwmini"));
+    command.current_dir(&folder).args(["converge", "h.toml"]).args(set.iter().flat_map(|key| ["--set", key]));
+    let output = command.output().unwrap();
+    let text: String = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert_eq!(output.status.code(), Some(code), "{text}");
+    assert!(code != 0 || folder.path().join("h.pwmini/converge.svg").exists());
+    (text, Results::read(folder.path().join("h.pwmini/results.json")).ok().and_then(|results| results.convergence))
+}
+
+#[test]
+fn every_grid_gives_the_energy_of_a_plain_run_and_its_gap_at_the_first_points() {
+    let (text, search) = converge(&["structure.cell=[[4, 0, 0], [0, 4, 0], [0, 0, 8]]"], 0);
+    let search: Convergence = search.unwrap();
+    let (ecut, kgrid) = (search.ecut_ha.unwrap(), search.kgrid.unwrap());
+    assert!(text.contains(&format!("ecut = \"{ecut} Ha\"\n  kgrid = {kgrid:?}")), "{text}");
+    assert_eq!(search.kgrids[..3].iter().map(|trial| trial.kgrid).collect::<Vec<_>>(), [[1; 3], [2, 2, 1], [3, 3, 2]]);
+
+    let trial: &Trial = &search.kgrids[2];
+    let mut input: Input = Input::parse(HYDROGEN).unwrap();
+    input.set("structure.cell", "[[4, 0, 0], [0, 4, 0], [0, 0, 8]]").unwrap();
+    input.set("basis.ecut", &format!("{ecut} Ha")).unwrap();
+    input.set("basis.kgrid", "[3, 3, 2]").unwrap();
+    input.set("bands.kpoints", "[[0, 0, 0]]").unwrap();
+    let run: Results = pwmini::run(&input, &|_: Event| {}).unwrap();
+    assert!((run.energy_ha.unwrap().total / 2.0 - trial.energy_ha_per_atom).abs() < 1e-6);
+    let at_gamma: &[f64] = &run.bands[0].energies_ha[0];
+    assert!(((at_gamma[1] - at_gamma[0]) * 27.211_386 - trial.gap_ev.unwrap()).abs() < 5e-3);
+    assert!(trial.gap_ev.unwrap() > run.gap_ev.unwrap_or(0.0) + 0.1);
+}
+
+#[test]
+fn no_grid_grows_across_a_vacuum() {
+    let chain = converge(&["structure.cell=[[9.5, 0, 0], [0, 9.5, 0], [0, 0, 5]]", "basis.ecut=1.5 Ha"], 0).1.unwrap();
+    assert_eq!(chain.kgrids[2].kgrid, [1, 1, 3]);
+    let molecule =
+        converge(&["structure.cell=[[9.5, 0, 0], [0, 9.5, 0], [0, 0, 11]]", "basis.ecut=1.5 Ha"], 0).1.unwrap();
+    assert!(molecule.kgrids.is_empty() && molecule.kgrid == Some([1; 3]));
+}
+
+#[test]
+fn a_metal_has_only_the_energy() {
+    let atom: &str = "structure.atoms=[{ element = \"H\", position = [0, 0, 0] }]";
+    let (text, search) = converge(&[atom, "electrons.smearing=gaussian", "converge.energy_per_atom=20 eV"], 0);
+    assert!(text.contains("a metal has no gap") && search.unwrap().kgrids.iter().all(|trial| trial.gap_ev.is_none()));
+}
+
+#[test]
+fn too_many_steps_or_a_failed_scf_recommend_nothing() {
+    for (set, trials) in [(["converge.max_steps=3", "converge.energy_per_atom=1 meV"], 3), (["scf.max_cycles=1"; 2], 0)]
+    {
+        let (text, search) = converge(&set, 3);
+        let search: Convergence = search.unwrap();
+        assert!(text.contains("NOT CONVERGED") && search.ecut_ha.is_none() && search.cutoffs.len() == trials, "{text}");
+    }
+}
+
+#[test]
+fn a_list_of_points_is_refused() {
+    assert!(converge(&["basis.kpoints=[[0, 0, 0]]"], 2).0.contains("basis.kgrid"));
+}
