@@ -9,8 +9,8 @@ mod timing;
 use serde::{Deserialize, Serialize};
 
 pub use convergence::{Convergence, Trial};
-pub(crate) use properties::Volume;
 pub use properties::{Dos, EffectiveMass, ProjectedDos};
+pub(crate) use properties::{Slice, Volume};
 pub use structures::{Eos, EosFit, EosPoint, Relaxation, Step};
 pub use timing::Timing;
 
@@ -91,6 +91,9 @@ pub struct Results {
     /// The densities and orbitals that go into cube files.
     #[serde(skip)]
     pub(crate) volumes: Vec<Volume>,
+    /// The density in one plane, for the report.
+    #[serde(skip)]
+    pub(crate) slice: Option<Slice>,
 }
 
 impl Results {
@@ -123,6 +126,7 @@ impl Results {
             bands: Vec::new(),
             dos: None,
             volumes: Vec::new(),
+            slice: None,
         }
     }
 }
@@ -141,6 +145,21 @@ pub struct Structure {
     pub space_group: u32,
     /// Its Hermann-Mauguin symbol.
     pub space_group_symbol: String,
+}
+
+impl Structure {
+    /// Whether vacuum parts the atoms from their periodic copies along all three lattice vectors.
+    pub(crate) fn is_isolated(&self) -> bool {
+        /// The least thickness of an empty layer, in bohr.
+        const VACUUM: f64 = 6.0;
+        let Some(inverse) = nalgebra::Matrix3::from(self.cell_bohr).try_inverse() else { return false };
+        (0..3).all(|axis| {
+            let mut layers: Vec<f64> = self.fractional.iter().map(|x| x[axis].rem_euclid(1.0)).collect();
+            layers.sort_by(f64::total_cmp);
+            layers.extend(layers.first().map(|first| first + 1.0));
+            layers.windows(2).any(|pair| pair[1] - pair[0] > VACUUM * inverse.row(axis).norm())
+        })
+    }
 }
 
 /// The size of a calculation, known before it starts.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::folder::OutputFolder;
+use super::run::REPORT;
 use super::terminal::Terminal;
 use super::{InputArguments, Outcome, assignment};
 use crate::error::{Error, Result};
@@ -10,6 +11,7 @@ use crate::input;
 use crate::job::Job;
 use crate::job::compare::{read_reference, stored_results};
 use crate::report;
+use crate::results::Results;
 use crate::workflows::compare::{Align, Comparison, Spectrum, compare};
 
 const DATA: &str = "compare.json";
@@ -33,7 +35,7 @@ pub(super) struct Arguments {
     /// Add or replace a key of the input, as in --set "basis.ecut=20 Ha"; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
-    /// The folder for the plot and the JSON [default: STEM.pwmini in the current folder, or that of the results]
+    /// The folder for the report, the plot and the JSON [default: STEM.pwmini in the current folder, or that of the results]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -47,8 +49,8 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
         _ => Align::None,
     };
     let reference: Spectrum = read_reference(file)?;
-    let prepare = |default: &Path| OutputFolder::prepare(out.as_deref().unwrap_or(default), &[DATA, PLOT]);
-    let (folder, ours): (OutputFolder, Spectrum) = match stored_results(own_file)? {
+    let prepare = |default: &Path| OutputFolder::prepare(out.as_deref().unwrap_or(default), &[DATA, PLOT, REPORT]);
+    let (folder, (results, ours)): (OutputFolder, (Results, Spectrum)) = match stored_results(own_file)? {
         Some(_) if !set.is_empty() => {
             return Err(Error::new("--set cannot change finished results").remedy("give the input in their place"));
         }
@@ -67,9 +69,12 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
 
     let json: String = serde_json::to_string_pretty(&comparison).expect("a comparison is plain data");
     let [own, other] = [own_file, file].map(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy());
-    let plot: PathBuf = folder.write(PLOT, &report::compare::svg(&comparison, &format!("{own} against {other}")))?;
+    let title: String = format!("{own} against {other}");
+    let page: PathBuf = folder.write(REPORT, &report::html::page(&results, Some(&comparison), &title))?;
+    let plot: PathBuf = folder.write(PLOT, &report::compare::svg(&comparison, &title))?;
     let data: PathBuf = folder.write(DATA, &format!("{json}\n"))?;
-    let text = format!("{}\n\nFiles\n  {}\n  {}", report::compare::text(&comparison), plot.display(), data.display());
+    let files: String = [page, plot, data].map(|path| format!("\n  {}", path.display())).concat();
+    let text = format!("{}\n\nFiles{files}", report::compare::text(&comparison));
     terminal.result(if arguments.json { &json } else { &text })?;
     Ok(match comparison {
         Comparison { converged: false, .. } => Outcome::NotConverged,

@@ -9,10 +9,11 @@ use crate::error::Result;
 use crate::formats::cube::cube;
 use crate::input::Input;
 use crate::job::Job;
-use crate::report::{bands_csv, bands_svg, dos_csv, dos_svg, log};
+use crate::report::{bands_csv, bands_svg, dos_csv, dos_svg, html, log};
 use crate::results::Results;
 
 const RESULTS: &str = "results.json";
+pub(super) const REPORT: &str = "report.html";
 const BANDS_TABLE: &str = "bands.csv";
 const BANDS_PLOT: &str = "bands.svg";
 const DOS_TABLE: &str = "dos.csv";
@@ -55,7 +56,7 @@ impl Output {
         let title: String = job.title().unwrap_or_else(|| stem.to_string());
         let default_folder: String = format!("{stem}.pwmini");
         let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
-        let names: &[&str] = &[RESULTS, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
+        let names: &[&str] = &[RESULTS, REPORT, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
         Ok(Self {
             folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?,
             title,
@@ -68,16 +69,17 @@ impl Output {
         let Self { folder, title, timings } = self;
         // The files come before the summary, so that a closed pipe loses no work.
         let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
+        written.push(folder.write(REPORT, &html::page(results, None, title))?);
         if !results.bands.is_empty() {
             written.push(folder.write(BANDS_TABLE, &bands_csv(results))?);
             written.push(folder.write(BANDS_PLOT, &bands_svg(results, title))?);
         }
         if let Some(dos) = &results.dos {
             written.push(folder.write(DOS_TABLE, &dos_csv(results, dos))?);
-            written.push(folder.write(DOS_PLOT, &dos_svg(results, dos, &title))?);
+            written.push(folder.write(DOS_PLOT, &dos_svg(results, dos, title))?);
         }
         for volume in &results.volumes {
-            written.push(folder.write(&format!("{}.cube", volume.name), &cube(results, volume, &title))?);
+            written.push(folder.write(&format!("{}.cube", volume.name), &cube(results, volume, title))?);
         }
         let files: Vec<String> = written.iter().chain(&own).map(|path| format!("  {}", path.display())).collect();
         let timing: String = log::timing(results).filter(|_| *timings).map(|text| text + "\n\n").unwrap_or_default();

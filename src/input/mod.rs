@@ -25,8 +25,9 @@ mod write;
 use std::path::Path;
 
 pub(crate) use resolve::Resolved;
-pub(crate) use spectrum::{energy, spectrum_of};
+pub(crate) use spectrum::{crystal_of, energy, spectrum_of};
 use tree::{Origin, Tree};
+pub(crate) use write::document;
 
 use crate::error::{Error, Result};
 use crate::formats::{pw_input, text};

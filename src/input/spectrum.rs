@@ -19,7 +19,7 @@ pub(crate) fn spectrum_of(results: &Results) -> Result<Spectrum> {
     let path: Vec<Levels> = results.bands.iter().map(|point| levels(point.k, &point.energies_ha)).collect();
     let grid: Vec<Levels> = results.kpoints.iter().map(|point| levels(point.k, &point.energies_ha)).collect();
     let whole: bool = path.iter().chain(&grid).all(|point| point.energies.len() == results.setup.spins.clamp(1, 2));
-    let crystal: Crystal = crystal(results).filter(|_| whole).ok_or_else(|| {
+    let crystal: Crystal = crystal_of(results).filter(|_| whole).ok_or_else(|| {
         Error::new("the structure or the bands of these results are damaged").remedy("run the calculation again")
     })?;
     let (points, grid_points) = if path.is_empty() { (grid, path) } else { (path, grid) };
@@ -37,7 +37,7 @@ pub(crate) fn spectrum_of(results: &Results) -> Result<Spectrum> {
     })
 }
 
-fn crystal(results: &Results) -> Option<Crystal> {
+pub(crate) fn crystal_of(results: &Results) -> Option<Crystal> {
     let structure = &results.structure;
     let sites = structure.elements.iter().zip(&structure.fractional);
     let sites: Vec<_> =

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 /// An input as TOML. Its keys are those of the table of keys, so none needs quotes.
-pub(super) fn document(root: &Value) -> String {
+pub(crate) fn document(root: &Value) -> String {
     let lines = |table: &Value| -> String {
         entries(table).filter(|entry| !entry.1.is_object()).map(|(key, value)| line(key, value)).collect()
     };

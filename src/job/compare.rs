@@ -12,19 +12,21 @@ use crate::workflows::compare::{Relation, Spectrum};
 use crate::workflows::{BandPoints, BandRequest, Calculation};
 
 /// The results at `path`, if that is a results file or folder.
-pub(crate) fn stored_results(path: &Path) -> Result<Option<Spectrum>> {
+pub(crate) fn stored_results(path: &Path) -> Result<Option<(Results, Spectrum)>> {
     let file: PathBuf = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
     if !path.is_dir() && !text::read(&file)?.trim_start().starts_with('{') {
         return Ok(None);
     }
-    spectrum_of(&Results::read(&file)?).map(Some).map_err(|error| error.in_file(file))
+    let results: Results = Results::read(&file)?;
+    let spectrum: Spectrum = spectrum_of(&results).map_err(|error| error.in_file(file))?;
+    Ok(Some((results, spectrum)))
 }
 
 /// A reference in any format, if its run converged.
 pub(crate) fn read_reference(path: &Path) -> Result<Spectrum> {
     let spectrum: Result<Spectrum> = match stored_results(path)? {
-        Some(spectrum) if spectrum.unconverged => Err(reference::unconverged()),
-        Some(spectrum) => Ok(spectrum),
+        Some((_, spectrum)) if spectrum.unconverged => Err(reference::unconverged()),
+        Some((_, spectrum)) => Ok(spectrum),
         None => reference::parse(&text::read(path)?),
     };
     spectrum.map_err(|error| error.in_file(path))
@@ -32,7 +34,7 @@ pub(crate) fn read_reference(path: &Path) -> Result<Spectrum> {
 
 impl Job<'_> {
     /// The bands at the k-points of `reference`, which was read from `file`. Another crystal is refused at once.
-    pub fn bands_like(mut self, reference: &Spectrum, file: &Path) -> Result<Spectrum> {
+    pub fn bands_like(mut self, reference: &Spectrum, file: &Path) -> Result<(Results, Spectrum)> {
         let calculation: &mut Calculation = &mut self.resolved.calculation;
         let relation = Relation::between(&calculation.model.crystal, reference).map_err(|error| error.in_file(file))?;
         let filled: usize = filled_bands(&calculation.model);
@@ -53,6 +55,7 @@ impl Job<'_> {
         wanted.masses = false;
         (wanted.forces, wanted.stress, wanted.density, wanted.dos) = (false, false, false, None);
         wanted.orbitals.clear();
-        spectrum_of(&self.run()?)
+        let results: Results = self.run()?;
+        spectrum_of(&results).map(|spectrum| (results, spectrum))
     }
 }

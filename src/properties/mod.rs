@@ -7,5 +7,6 @@ pub(crate) mod gap;
 pub(crate) mod masses;
 pub(crate) mod moments;
 pub(crate) mod projections;
+pub(crate) mod slice;
 mod tetrahedra;
 pub(crate) mod volumes;

@@ -65,7 +65,7 @@ impl Zero {
 }
 
 /// The bands, and the notes that go above them.
-fn panel(results: &Results, zero: &Zero) -> (Panel, Vec<String>) {
+pub(super) fn panel(results: &Results, zero: &Zero) -> (Panel, Vec<String>) {
     let points: &[BandPoint] = &results.bands;
     let length: f64 = points.last().map_or(0.0, |point| point.distance_per_bohr);
     let is_path: bool = length > 0.0 && points.iter().any(|point| point.label.is_some());

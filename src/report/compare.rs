@@ -87,6 +87,10 @@ pub(crate) fn text(comparison: &Comparison) -> String {
 
 /// Both band structures over each other, and their difference beside them.
 pub(crate) fn svg(comparison: &Comparison, title: &str) -> String {
+    figure(comparison, title).svg()
+}
+
+pub(super) fn figure(comparison: &Comparison, title: &str) -> Figure {
     let points: &[Compared] = &comparison.compared;
     let (x, axis, is_path) = abscissa(points);
     let zero: f64 = comparison.zero_ev.unwrap_or(0.0);
@@ -123,7 +127,7 @@ pub(crate) fn svg(comparison: &Comparison, title: &str) -> String {
     let deep: &str = if hidden > 0 { " Bands far below are left off on the left." } else { "" };
     let notes: Vec<String> =
         vec![verdict(comparison), format!("{} Shaded: the tolerance.{deep}", alignment(comparison))];
-    Figure { title: title.to_owned(), notes, panels: vec![both, errors] }.svg()
+    Figure { title: title.to_owned(), notes, panels: vec![both, errors] }
 }
 
 /// Where each point is drawn, the axis, and whether the points form a path. A jump in a path takes no room.

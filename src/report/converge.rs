@@ -62,7 +62,7 @@ fn targets_mev(search: &Convergence) -> [f64; 2] {
     [search.energy_target_ha_per_atom * MEV[0], search.gap_target_ev * MEV[1]]
 }
 
-fn targets(search: &Convergence) -> String {
+pub(super) fn targets(search: &Convergence) -> String {
     let [energy, gap] = targets_mev(search).map(|target| short(target, 6));
     match has_gap(&search.cutoffs) || has_gap(&search.kgrids) {
         true => format!("{energy} meV per atom in the energy and {gap} meV in the gap"),
@@ -73,6 +73,11 @@ fn targets(search: &Convergence) -> String {
 /// For the cutoffs and for the k-grids, how far each trial lies from the last. `None` if there are not two to compare.
 pub(crate) fn convergence_svg(results: &Results, title: &str) -> Option<String> {
     let search: &Convergence = results.convergence.as_ref()?;
+    let (notes, panels): (Vec<String>, Vec<Panel>) = (vec![format!("Targets: {}", targets(search))], panels(search));
+    (!panels.is_empty()).then(|| Figure { title: title.to_owned(), notes, panels }.svg())
+}
+
+pub(super) fn panels(search: &Convergence) -> Vec<Panel> {
     let mut panels: Vec<Panel> = Vec::new();
     if let Some(mut panel) = panel(search, &search.cutoffs, cutoff, |trial| trial.ecut_ha) {
         panel.x = Axis::linear("Cutoff (Ha)");
@@ -87,8 +92,7 @@ pub(crate) fn convergence_svg(results: &Results, title: &str) -> Option<String> 
         panel.verticals.extend(chosen.map(|trial| (fineness(trial), format!("use {}", grid(trial)))));
         panels.push(panel);
     }
-    let notes: Vec<String> = vec![format!("Targets: {}", targets(search))];
-    (!panels.is_empty()).then(|| Figure { title: title.to_owned(), notes, panels }.svg())
+    panels
 }
 
 fn panel(search: &Convergence, trials: &[Trial], name: fn(&Trial) -> String, x: fn(&Trial) -> f64) -> Option<Panel> {

@@ -35,6 +35,10 @@ pub(crate) fn dos_csv(results: &Results, dos: &Dos) -> String {
 
 /// The density of states as an SVG document, with spin down below the axis.
 pub(crate) fn dos_svg(results: &Results, dos: &Dos, title: &str) -> String {
+    figure(results, dos, title).svg()
+}
+
+pub(super) fn figure(results: &Results, dos: &Dos, title: &str) -> Figure {
     let zero = Zero::of(results);
     let energies: Vec<f64> = dos.energies_ha.iter().map(|&energy| zero.ev(energy)).collect();
     let first: usize = first_shown(dos, &energies);
@@ -67,7 +71,7 @@ pub(crate) fn dos_svg(results: &Results, dos: &Dos, title: &str) -> String {
     if !results.converged {
         notes.push("NOT CONVERGED: this density of states is not to be trusted.".into());
     }
-    Figure { title: title.to_owned(), notes, panels: vec![panel] }.svg()
+    Figure { title: title.to_owned(), notes, panels: vec![panel] }
 }
 
 /// The bin at which the plot starts: just below the lowest state that is not a semicore state.

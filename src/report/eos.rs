@@ -51,6 +51,10 @@ pub(crate) fn csv(eos: &Eos) -> String {
 
 /// The points, of which there is at least one, and the curve through them.
 pub(crate) fn svg(eos: &Eos, title: &str) -> String {
+    Figure { title: title.to_owned(), notes: eos.fit.iter().map(parameters).collect(), panels: vec![panel(eos)] }.svg()
+}
+
+pub(super) fn panel(eos: &Eos) -> Panel {
     let lowest: f64 = eos.points.iter().map(|point| point.energy_ha_per_atom).fold(f64::INFINITY, f64::min);
     let zero: f64 = eos.fit.as_ref().map_or(lowest, |fit| fit.energy_ha_per_atom);
     let energy: String =
@@ -67,7 +71,7 @@ pub(crate) fn svg(eos: &Eos, title: &str) -> String {
         panel.verticals.push((fit.volume_angstrom3_per_atom, "V₀".into()));
     }
     panel.series.push(Series { name: "Computed".into(), points, colour: PALETTE[1], style: Style::Dots });
-    Figure { title: title.to_owned(), notes: eos.fit.iter().map(parameters).collect(), panels: vec![panel] }.svg()
+    panel
 }
 
 fn parameters(fit: &EosFit) -> String {

@@ -167,15 +167,19 @@ fn band_gap(gap: f64, edges: &BandEdges, spins: usize) -> String {
 
 /// A line for each band at an edge of the gap, with its mass along each direction.
 fn masses(results: &Results) -> impl Iterator<Item = String> {
-    results.masses.chunk_by(|a, b| (&a.edge, a.band) == (&b.edge, b.band)).enumerate().map(|(index, band)| {
+    let lines = carriers(results).map(|[carrier, masses]| format!("{carrier}: {masses}"));
+    lines.enumerate().map(|(index, text)| row(if index == 0 { "Masses (mₑ)" } else { "" }, text))
+}
+
+/// The carrier of each such band, and its masses.
+pub(super) fn carriers(results: &Results) -> impl Iterator<Item = [String; 2]> {
+    results.masses.chunk_by(|a, b| (&a.edge, a.band) == (&b.edge, b.band)).map(|band| {
         let along = band.iter().map(|mass| {
             let largest: f64 = mass.direction.iter().fold(0.0, |largest, x| x.abs().max(largest));
             format!("{} along [{}]", decimal(mass.mass, 2), mass.direction.map(|x| short(x / largest, 1)).join(" "))
         });
         let carrier: &str = if band[0].edge == "valence" { "hole" } else { "electron" };
-        let text: String =
-            format!("{carrier} in band {}: {}", band[0].band + 1, along.collect::<Vec<String>>().join(", "));
-        row(if index == 0 { "Masses (mₑ)" } else { "" }, text)
+        [format!("{carrier} in band {}", band[0].band + 1), along.collect::<Vec<String>>().join(", ")]
     })
 }
 
@@ -190,7 +194,7 @@ fn ev(energy_ha: f64) -> String {
 }
 
 /// The elements in the order in which they first appear, each with its count: `SrTiO3`.
-fn formula(elements: &[String]) -> String {
+pub(super) fn formula(elements: &[String]) -> String {
     let mut counts: Vec<(&str, usize)> = Vec::new();
     for element in elements {
         match counts.iter_mut().find(|(symbol, _)| symbol == element) {

@@ -6,6 +6,7 @@ pub(crate) mod compare;
 pub(crate) mod converge;
 mod dos;
 pub(crate) mod eos;
+pub(crate) mod html;
 pub(crate) mod log;
 pub(crate) mod plot;
 pub(crate) mod relax;

@@ -5,7 +5,7 @@ use crate::results::Results;
 use crate::units::EV_PER_HARTREE;
 
 /// An insulator along Γ-U|K-Σ₀, with a semicore band and an indirect gap of 1 eV. Its valence maximum lies at 2 eV.
-fn insulator() -> Results {
+pub(super) fn insulator() -> Results {
     let ha = |ev: f64| -> f64 { (ev + 2.0) / EV_PER_HARTREE };
     let point = |k: f64, label: Option<&str>, distance: f64, valence: f64, conduction: f64| -> Value {
         let energies: [f64; 3] = [-50.0, valence, conduction].map(ha);
@@ -44,7 +44,7 @@ fn insulator() -> Results {
 }
 
 /// A magnetic metal at a list of points.
-fn metal() -> Results {
+pub(super) fn metal() -> Results {
     let mut results = Results { gap_ev: None, band_edges: None, ..insulator() };
     for point in &mut results.bands {
         point.label = None;

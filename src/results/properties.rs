@@ -55,3 +55,16 @@ pub struct EffectiveMass {
     /// In electron masses. It is positive for a hole at a maximum, and for an electron at a minimum.
     pub mass: f64,
 }
+
+/// The density on a square in a plane through the atoms.
+#[derive(Clone, Debug)]
+pub(crate) struct Slice {
+    /// The side of the square, in bohr.
+    pub width: f64,
+    /// The symbol of each atom in it, and its place from the first corner.
+    pub atoms: Vec<(&'static str, [f64; 2])>,
+    /// Electrons per bohr³, row by row, from edge to edge.
+    pub density: Vec<f64>,
+    /// With spin, up less down.
+    pub spin: Option<Vec<f64>>,
+}

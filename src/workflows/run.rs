@@ -14,6 +14,7 @@ use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
 use crate::properties::forces::forces_and_stress;
 use crate::properties::moments::moments;
+use crate::properties::slice::slice;
 use crate::properties::volumes;
 use crate::results::{Results, ScfPoint, ScfSummary, Setup, Structure, Timing};
 use crate::scf::{self, GroundState, NEGLIGIBLE_OCCUPATION, Start, top_occupation};
@@ -102,6 +103,7 @@ impl Solved {
             (wanted.forces || wanted.stress).then(|| forces_and_stress(&terms, &state, wanted.stress)).unzip();
         let (magnetization, moments) = moments(&terms, &state.output).unzip();
         let densities = wanted.density.then(|| volumes::densities(&terms.basis.fields, &state.output));
+        let isolated: bool = setup.kpoints == 1 && structure.is_isolated();
         let mut results = Results {
             converged: state.converged,
             energy_ha: Some(state.energies.clone()),
@@ -114,6 +116,7 @@ impl Solved {
                 h_applications: state.history.iter().map(|cycle| cycle.h_applications).sum(),
                 history: state.history.clone(),
             }),
+            slice: slice(&terms.model.crystal, &terms.basis.fields, &state.output, setup.fft_grid, isolated),
             volumes: densities.into_iter().flatten().collect(),
             ..Results::empty(structure, setup)
         };
