@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
+use super::quantity::POTENTIAL;
 use super::settings::Settings;
 use crate::crystal::{Crystal, space_group};
 use crate::error::{Error, Result};
@@ -46,7 +47,7 @@ pub(super) fn potential(settings: &mut Settings, crystal: &Crystal) -> Result<Po
     Ok(Potential::Empirical(if name == "empirical" { shells(settings, crystal)? } else { Vec::new() }))
 }
 
-fn shells(settings: &mut Settings, crystal: &Crystal) -> Result<Vec<EmpiricalShell>> {
+fn shells(settings: &Settings, crystal: &Crystal) -> Result<Vec<EmpiricalShell>> {
     let group = space_group(crystal)?;
     let (diamond, zinc_blende) = (group.number == 227, group.number == 216 && crystal.species() == 2);
     if !(diamond || zinc_blende) || crystal.atoms.len() != 2 * group.primitive_cells {
@@ -60,9 +61,9 @@ fn shells(settings: &mut Settings, crystal: &Crystal) -> Result<Vec<EmpiricalShe
     let mut shells: Vec<EmpiricalShell> = Vec::new();
     for kind in ["symmetric", "antisymmetric"] {
         let table: String = format!("{FORM_FACTORS}.{kind}");
-        for name in settings.given::<Map<String, Value>>(&table).unwrap_or_default().keys() {
+        for (name, written) in settings.given::<Map<String, Value>>(&table).unwrap_or_default() {
             let (key, square): (String, u32) = (format!("{table}.{name}"), name.parse().unwrap_or(0));
-            let value: f64 = settings.quantity(&key)?;
+            let value: f64 = POTENTIAL.parse(written.as_str().unwrap_or_default())?.0;
             if !is_shell(square) {
                 return Err(Error::new("no reciprocal lattice vector has this |G|²")
                     .remedy("in units of (2π/a)² they have 3, 4, 8, 11, 12, 16, ...")
