@@ -2,14 +2,17 @@
 
 mod check;
 mod compare;
+mod completions;
 mod converge;
 mod eigen;
 mod eos;
 mod export;
 mod folder;
+mod init;
 mod matrix;
 mod relax;
 mod run;
+mod schema;
 mod solvers;
 mod terminal;
 
@@ -38,32 +41,68 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Examples:
+  pwmini init Si > si.toml
   pwmini run si.toml
-  pwmini run si.toml --set \"basis.ecut=20 Ha\" --out si-20
-  pwmini check si.toml
+  pwmini run --help
 
 Exit codes: 0 done; 1 compare found a difference; 2 bad input, or a file could not be read or written; 3 not converged.";
 
+/// The end of a command's help.
+fn examples(arguments: &[&str]) -> String {
+    arguments.iter().fold("Examples:".into(), |text, arguments| format!("{text}\n  pwmini {arguments}"))
+}
+
 #[derive(Subcommand)]
 enum Command {
+    /// Print a commented input for a textbook crystal or a structure file
+    #[command(after_help = examples(&["init Si > si.toml", "init quartz.cif > quartz.toml"]))]
+    Init(init::Arguments),
     /// Find the ground state, then the bands if the input asks for them
+    #[command(after_help = examples(&[
+        "run si.toml",
+        "run si.toml --set \"basis.ecut=20 Ha\" --out si-20",
+        "run pw-scf.in",
+    ]))]
     Run(run::Arguments),
     /// Validate an input and show the size of the problem, without computing
+    #[command(after_help = examples(&["check si.toml", "check si.toml --json"]))]
     Check(check::Arguments),
     /// Write the same calculation for pw.x or ABINIT, with its pseudopotentials
+    #[command(after_help = examples(&["export si.toml --to qe", "export si.toml --to abinit --out si-abinit"]))]
     Export(export::Arguments),
     /// Compare band energies with those of pw.x, ABINIT, VASP, a table or another run
+    #[command(after_help = examples(&[
+        "compare si.toml pw-bands.out",
+        "compare si.pwmini EIGENVAL --tolerance \"50 meV\"",
+    ]))]
     Compare(compare::Arguments),
     /// Raise the cutoff, then the k-grid, until the energy and the gap settle
+    #[command(after_help = examples(&["converge si.toml", "converge si.toml --set \"converge.gap=2 meV\""]))]
     Converge(run::Arguments),
     /// Move the atoms, and with --cell the cell too, to the nearest minimum of the energy
+    #[command(after_help = examples(&["relax water.toml", "relax si.toml --cell"]))]
     Relax(relax::Arguments),
     /// Find the equilibrium volume and the bulk modulus from the energy at seven volumes
+    #[command(after_help = examples(&["eos si.toml", "eos si.toml --set model.xc=pbe"]))]
     Eos(run::Arguments),
     /// Find the lowest eigenvalues of the paper's banded matrix, or of a Matrix Market file
+    #[command(after_help = examples(&[
+        "eigen --banded 2000,30,20 --count 8",
+        "eigen --matrix H.mtx --overlap S.mtx --count 4",
+    ]))]
     Eigen(eigen::Arguments),
     /// Compare the eigensolvers on an input's Hamiltonian or the paper's matrix, with plots
+    #[command(after_help = examples(&["solvers si.toml", "solvers --banded 2000,30,20"]))]
     Solvers(solvers::Arguments),
+    /// Print the JSON Schema of the input, for editors
+    #[command(after_help = examples(&["schema > pwmini.schema.json"]))]
+    Schema,
+    /// Print a script with which a shell completes commands and options
+    #[command(after_help = examples(&[
+        "completions bash > ~/.local/share/bash-completion/completions/pwmini",
+        "completions fish > ~/.config/fish/completions/pwmini.fish",
+    ]))]
+    Completions(completions::Arguments),
 }
 
 /// How a command ended, as its exit code.
@@ -115,6 +154,9 @@ fn execute(cli: &Cli, terminal: &Terminal) -> Result<Outcome> {
         |error| Error::new(format!("the threads cannot be started: {error}")).remedy("ask for fewer with --threads"),
     )?;
     match &cli.command {
+        Command::Init(arguments) => init::execute(arguments, terminal),
+        Command::Schema => schema::execute(terminal),
+        Command::Completions(arguments) => completions::execute(arguments, terminal),
         Command::Run(arguments) => run::execute(arguments, terminal),
         Command::Check(arguments) => check::execute(arguments, terminal),
         Command::Export(arguments) => export::execute(arguments, terminal),

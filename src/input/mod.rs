@@ -12,9 +12,11 @@ mod properties;
 mod pseudopotentials;
 mod quantity;
 mod resolve;
+mod schema;
 mod settings;
 mod spectrum;
 mod structure;
+pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
 mod toml;
@@ -25,6 +27,7 @@ mod write;
 use std::path::Path;
 
 pub(crate) use resolve::Resolved;
+pub(crate) use schema::schema;
 pub(crate) use spectrum::{crystal_of, energy, spectrum_of};
 use tree::{Origin, Tree};
 pub(crate) use write::document;

@@ -87,6 +87,11 @@ pub(super) const PRESSURE: Dimension = Dimension { name: "a pressure", signed: t
 const LONGEST_NUMBER: usize = 64;
 
 impl Dimension {
+    /// Every spelling of every unit.
+    pub fn spellings(&self) -> impl Iterator<Item = &'static str> {
+        self.units.iter().flat_map(|unit| unit.0).copied()
+    }
+
     /// A quantity such as `30Ry`: its value in atomic units, and its usual spelling.
     pub fn parse(&self, written: &str) -> Result<(f64, String)> {
         let written: &str = written.trim();

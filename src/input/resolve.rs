@@ -7,7 +7,7 @@ use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
 use super::potential;
 use super::settings::Settings;
 use super::tree::{self, Tree};
-use super::{properties, pseudopotentials, structure};
+use super::{properties, pseudopotentials, structure, templates};
 use crate::basis::Discretisation;
 use crate::crystal::{KGrid, KPoint, Sampling, WaveVector};
 use crate::eigen::Method;
@@ -53,6 +53,7 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
         storage: storage(&mut settings, folder)?,
         model,
     };
+    templates::check_cutoff(&calculation.model, calculation.discretisation.ecut, &mut warnings);
     Ok(Resolved { calculation, settings, warnings })
 }
 

@@ -2,6 +2,7 @@
 
 mod atom;
 mod configuration;
+mod cutoff;
 mod form_factors;
 mod gth;
 mod jacobi;

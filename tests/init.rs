@@ -1,0 +1,101 @@
+//! `pwmini init`, `schema` and `completions`, and the examples in `--help`.
+
+use std::fs;
+use std::process::{Command, Output};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+/// What a command prints: to standard output if it is to succeed, else to standard error.
+fn printed(folder: &TempDir, arguments: &[&str], succeeds: bool) -> String {
+    let output: Output =
+        Command::new(env!("CARGO_BIN_EXE_pwmini")).current_dir(folder).args(arguments).output().unwrap();
+    assert_eq!(output.status.code(), Some(if succeeds { 0 } else { 2 }), "{arguments:?}: {output:?}");
+    String::from_utf8(if succeeds { output.stdout } else { output.stderr }).unwrap()
+}
+
+/// The input for `what`, and what `check` makes of it with these `options`.
+fn checked(folder: &TempDir, what: &str, options: &[&str]) -> (String, Value) {
+    let input: String = printed(folder, &["init", what], true);
+    fs::write(folder.path().join("x.toml"), &input).unwrap();
+    let report: String = printed(folder, &[&["check", "x.toml", "--json"], options].concat(), true);
+    (input, serde_json::from_str(&report).unwrap())
+}
+
+#[test]
+fn every_built_in_crystal_has_its_space_group_and_no_warning() {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    let groups: [(u32, &str); 6] = [
+        (227, "Si Ge diamond"),
+        (216, "SiC BN AlP AlAs GaAs"),
+        (225, "MgO NaCl LiF Ar Al Cu Ag Au"),
+        (229, "Li Na K Fe"),
+        (191, "graphene"),
+        (187, "hBN"),
+    ];
+    let refusal: String = printed(&folder, &["init", "kryptonite"], false);
+    for name in refusal.rsplit_once("one of ").unwrap().1.trim().split(", ") {
+        let (_, report) = checked(&folder, &name.to_uppercase(), &["--set", "basis.kgrid=[1, 1, 1]"]);
+        let group: u32 = groups.iter().find(|group| group.1.split(' ').any(|known| known == name)).expect(name).0;
+        assert_eq!((&report["structure"]["space_group"], &report["warnings"]), (&json!(group), &json!([])), "{name}");
+    }
+}
+
+#[test]
+fn a_cutoff_far_below_the_need_of_a_potential_draws_a_warning() {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    let warnings = |name: &str| checked(&folder, name, &["--set", "basis.ecut=12 Ha"]).1["warnings"].to_string();
+    assert!(warnings("GaAs").contains("of Ga needs about"));
+    assert_eq!(warnings("AlAs"), "[]");
+}
+
+#[test]
+fn a_structure_file_gets_moments_and_one_point_across_its_vacuum() {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    let xyz = |cell: &str, atom: &str| format!("1\nLattice=\"{cell}\"\n{atom} 0 0 0\n");
+    fs::write(folder.path().join("iron's layer.xyz"), xyz("2.5 0 0 0 3 0 0 0 8", "Fe")).unwrap();
+    let (input, report) = checked(&folder, "iron's layer.xyz", &[]);
+    // 2π / (0.2 × 2.5) = 12.6 and 2π / (0.2 × 3) = 10.5.
+    for part in ["kgrid = [13, 11, 1]", "moment = 3", "collinear", "smearing =", "[bands]"] {
+        assert!(input.contains(part), "{part}\n{input}");
+    }
+    assert_eq!((&report["structure"]["space_group"], &report["warnings"]), (&json!(47), &json!([])));
+
+    fs::write(folder.path().join("atom.xyz"), xyz("7 0 0 0 7 0 0 0 7", "Si")).unwrap();
+    let input: String = printed(&folder, &["init", "atom.xyz"], true);
+    assert!(input.contains("kgrid = [1, 1, 1]") && !input.contains("[bands]") && !input.contains("spin"), "{input}");
+
+    let cube: &str = "2\nLattice=\"3.3 0 0 0 3.3 0 0 0 3.3\"\nNb 0 0 0\nNb 1.65 1.65 1.65\n";
+    fs::write(folder.path().join("cube.xyz"), cube).unwrap();
+    let structure: Value = checked(&folder, "cube.xyz", &[]).1["structure"].take();
+    assert_eq!((&structure["elements"], &structure["space_group"]), (&json!(["Nb"]), &json!(229)));
+
+    fs::write(folder.path().join("u.xyz"), xyz("3 0 0 0 3 0 0 0 3", "U")).unwrap();
+    assert!(printed(&folder, &["init", "u.xyz"], false).contains("no built-in pseudopotential for U"));
+}
+
+#[test]
+fn the_schema_has_the_keys_choices_and_defaults_of_the_parser() {
+    let schema: Value = serde_json::from_str(&printed(&tempfile::tempdir().unwrap(), &["schema"], true)).unwrap();
+    let tables: &Value = &schema["properties"];
+    assert_eq!(tables["basis"]["additionalProperties"], false);
+    assert_eq!(tables["basis"]["properties"]["kgrid"]["default"], json!([1, 1, 1]));
+    assert_eq!(tables["model"]["properties"]["spin"]["enum"], json!(["none", "collinear"]));
+    assert_eq!(tables["structure"]["properties"]["atoms"]["items"]["properties"]["element"]["enum"][13], "Si");
+}
+
+#[test]
+fn every_command_has_examples_and_completions() {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    let help: String = printed(&folder, &["--help"], true);
+    let list: &str = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    let names = list.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let commands: Vec<&str> = names.filter(|name| !["", "help"].contains(name)).collect();
+    assert!(commands.len() > 10, "{commands:?}");
+    let scripts: [String; 3] = ["bash", "zsh", "fish"].map(|shell| printed(&folder, &["completions", shell], true));
+    for command in commands {
+        let help: String = printed(&folder, &[command, "--help"], true);
+        assert!(help.contains(&format!("Examples:\n  pwmini {command}")), "{help}");
+        assert!(scripts.iter().all(|script| script.contains(command)), "{command}");
+    }
+}
