@@ -53,6 +53,7 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     pub fn new(input: &'a Input, observer: &'a dyn Observer) -> Result<Self> {
         let resolved: Resolved = input.resolve()?;
+        resolved.notes.iter().for_each(|note| observer.notify(Event::Note(note)));
         input.note().into_iter().for_each(|note| observer.notify(Event::Note(note)));
         let model: &Model = &resolved.calculation.model;
         for pseudopotential in model.pseudopotentials.iter().filter(|_| model.potential == Potential::KohnSham) {

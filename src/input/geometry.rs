@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Resolved, pseudopotentials, write};
+use crate::crystal::Atom;
 use crate::error::Result;
 use crate::results::Structure;
 use crate::workflows::{ConvergeOptions, RelaxOptions};
@@ -40,17 +41,9 @@ impl Resolved {
             settings.put("structure.scale", "1 angstrom");
         }
         let scale: f64 = settings.quantity("structure.scale")?;
-        // Rounding errors would turn 0.5 into 0.49999999999999994.
-        let tidy = |x: f64| (x * 1e14).round() / 1e14 + 0.0;
         let atoms = self.calculation.model.crystal.atoms.iter().zip(&structure.fractional).enumerate().map(
             |(index, (atom, position))| {
-                let mut entry: Value = json!({ "element": atom.element.symbol(), "position": position.map(tidy) });
-                if atom.moment != 0.0 {
-                    entry["moment"] = atom.moment.into();
-                }
-                if atom.fixed.contains(&true) {
-                    entry["fixed"] = if atom.fixed.contains(&false) { json!(atom.fixed) } else { json!(true) };
-                }
+                let mut entry: Value = atom_entry(atom, *position);
                 if let Some(key) = pseudopotentials::own_key(&self.settings, index) {
                     entry["pseudopotential"] = json!(self.settings.given::<String>(&key));
                 }
@@ -66,4 +59,21 @@ impl Resolved {
         settings.remove("relax.moves");
         Ok(write::document(&settings.filled_in()?))
     }
+}
+
+/// An item of `structure.atoms`, for `atom` at the fractional `position`.
+pub(super) fn atom_entry(atom: &Atom, position: [f64; 3]) -> Value {
+    let mut entry: Value = json!({ "element": atom.element.symbol(), "position": position.map(tidy) });
+    if atom.moment != 0.0 {
+        entry["moment"] = atom.moment.into();
+    }
+    if atom.fixed.contains(&true) {
+        entry["fixed"] = if atom.fixed.contains(&false) { json!(atom.fixed) } else { json!(true) };
+    }
+    entry
+}
+
+/// Rounding errors would turn 0.5 into 0.49999999999999994.
+pub(super) fn tidy(x: f64) -> f64 {
+    (x * 1e14).round() / 1e14 + 0.0
 }

@@ -40,11 +40,13 @@ pub(super) enum Kind {
     Three(&'static Kind),
     /// At least one of a kind.
     List(&'static Kind),
+    /// One of a kind for all, or a list with one for each.
+    Each(&'static Kind),
     /// A feature that the program lacks. Only the default, which leaves it off, is accepted.
     Unsupported,
 }
 
-use Kind::{Choice, Count, Directions, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
+use Kind::{Choice, Count, Directions, Each, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
 
 /// In the name of a key, this stands for the symbol of any element.
 pub(super) const ANY_ELEMENT: &str = "ELEMENT";
@@ -85,8 +87,12 @@ pub(super) static KEYS: &[Key] = &[
     key("structure.coordinates", Choice(|| names(COORDINATES)),
         "Positions in fractions of the lattice vectors, or Cartesian in units of `scale`").or(|| json!("fractional")),
     key("structure.repeat", GRID, "Copies of the cell along each lattice vector").or(|| json!([1, 1, 1])),
-    key("structure.file", Unsupported, "reading a structure file"),
-    key("structure.symmetrize", Unsupported, "moving atoms onto symmetric places").or(|| json!(false)),
+    key("structure.file", Text, "A CIF, POSCAR or extended XYZ file, in place of `scale`, `cell` and `atoms`"),
+    key("structure.moments", Table, "Starting moments by element"),
+    key("structure.moments.ELEMENT", Each(&Real(-30.0, 30.0)),
+        "In μB, for all atoms of the element or for each in turn, as in `Fe = 2.5` or `Ni = [2, -2]`"),
+    key("structure.symmetrize", Flag, "Whether to make exact each symmetry that holds within 0.001 Å").or(|| json!(false)),
+    key("structure.primitive", Flag, "Whether to reduce the cell to a primitive one, before `repeat`").or(|| json!(false)),
 
     key("model", Table, "The physics"),
     key("model.potential", Choice(|| vec!["kohn-sham", "empirical", "none"]),
@@ -231,6 +237,7 @@ impl Kind {
             Three(Three(_)) => "three rows of three numbers".into(),
             Three(Count(..)) => "a list of three whole numbers".into(),
             Three(_) => "a list of three numbers".into(),
+            Each(kind) => format!("{}, or a list of them", kind.description()),
             List(Table) => "a list of tables".into(),
             List(Text) => "a list of texts in quotes".into(),
             List(Real(..)) => "a list of numbers".into(),

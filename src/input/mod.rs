@@ -17,6 +17,7 @@ mod settings;
 mod spectrum;
 mod structure;
 pub(crate) mod templates;
+mod structure_file;
 #[cfg(test)]
 mod tests;
 mod toml;

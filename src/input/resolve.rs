@@ -27,6 +27,7 @@ pub(crate) struct Resolved {
     pub calculation: Calculation,
     pub settings: Settings,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
@@ -34,7 +35,8 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
     let mut warnings: Vec<String> = Vec::new();
     let folder: &Path = tree.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
 
-    let mut crystal = structure::crystal(&mut settings)?;
+    let mut notes: Vec<String> = Vec::new();
+    let mut crystal = structure::crystal(&mut settings, folder, &mut notes)?;
     let species = pseudopotentials::species(&mut settings, &mut crystal, folder);
     let potential: Potential = potential::potential(&mut settings, &crystal)?;
     let (mut pseudopotentials, functional) = pseudopotentials::load(&mut settings, &species, folder, &mut warnings)?;
@@ -54,7 +56,8 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
         model,
     };
     templates::check_cutoff(&calculation.model, calculation.discretisation.ecut, &mut warnings);
-    Ok(Resolved { calculation, settings, warnings })
+    warnings.extend(structure::warnings(&calculation.model.crystal, calculation.bands.is_some()));
+    Ok(Resolved { calculation, settings, warnings, notes })
 }
 
 fn storage(settings: &mut Settings, folder: &Path) -> Result<Storage> {

@@ -1,16 +1,110 @@
 //! The `[structure]` table to a crystal.
 
-use serde::de::IgnoredAny;
-use serde_json::Value;
+use std::path::Path;
 
+use serde::de::IgnoredAny;
+use serde_json::{Value, json};
+
+use super::geometry::tidy;
 use super::keys::COORDINATES;
 use super::settings::Settings;
-use super::tree;
-use crate::crystal::{Atom, Cartesian, Crystal, Element, Fractional, LEAST_DISTANCE, Lattice, MOST_ATOMS};
+use super::{pseudopotentials, structure_file, tree};
+use crate::crystal::{
+    Atom, Cartesian, Crystal, Element, Fractional, LEAST_DISTANCE, Lattice, MOST_ATOMS, NEARLY_ANGSTROM,
+};
 use crate::error::{Error, Result};
+use crate::units::ANGSTROM_PER_BOHR;
 
-/// The crystal, with a species for each element.
-pub(super) fn crystal(settings: &mut Settings) -> Result<Crystal> {
+/// The crystal, with a species for each element. The path of a file starts from `folder`.
+pub(super) fn crystal(settings: &mut Settings, folder: &Path, notes: &mut Vec<String>) -> Result<Crystal> {
+    structure_file::insert_file(settings, folder, notes)?;
+    structure_file::insert_moments(settings)?;
+    let mut crystal: Crystal = listed(settings)?;
+    if take_flag(settings, "structure.symmetrize")? {
+        let ideal: Crystal = crystal.symmetrized()?;
+        let step = |(old, new): (&Atom, &Atom)| {
+            (ideal.lattice.position(new.position) - ideal.lattice.position(old.position)).norm()
+        };
+        let furthest: f64 = ANGSTROM_PER_BOHR * crystal.atoms.iter().zip(&ideal.atoms).map(step).fold(0.0, f64::max);
+        let stretch: f64 = ANGSTROM_PER_BOHR * (ideal.lattice.direct() - crystal.lattice.direct()).amax();
+        notes.push(format!("symmetrize moves atoms by up to {furthest:.6} Å, and the cell by up to {stretch:.6} Å"));
+        crystal = relisted(settings, &ideal, 0..ideal.atoms.len())?;
+    }
+    if take_flag(settings, "structure.primitive")? {
+        let (primitive, kept): (Crystal, Vec<usize>) = with_own_species(settings, &crystal).primitive()?;
+        if kept.len() < crystal.atoms.len() {
+            notes.push(format!("the primitive cell has {} of the {} atoms", kept.len(), crystal.atoms.len()));
+            crystal = relisted(settings, &primitive, kept.into_iter())?;
+        }
+    }
+    let repeat: [usize; 3] = settings.get("structure.repeat")?;
+    refuse_too_many(repeat.into_iter().fold(crystal.atoms.len(), usize::saturating_mul), "structure.repeat")?;
+    Ok(crystal.repeated(repeat))
+}
+
+/// What the user may not know about the crystal. `bands` says whether a band structure is asked for.
+pub(super) fn warnings(crystal: &Crystal, bands: bool) -> Vec<String> {
+    let mut warnings: Vec<String> = Vec::new();
+    if let Some([exact, nearly]) = crystal.hidden_symmetry() {
+        let cell: &str = if nearly.primitive_cells > exact.primitive_cells { " with a smaller cell" } else { "" };
+        warnings.push(format!(
+            "the space group is {} ({}), but within {NEARLY_ANGSTROM} Å it is {} ({}){cell}. The atoms stay where they \
+             are; structure.symmetrize = true moves them onto the symmetric places",
+            exact.symbol, exact.number, nearly.symbol, nearly.number
+        ));
+    }
+    let primitive: Option<usize> = bands.then(|| crystal.primitive().ok()).flatten().map(|(_, kept)| kept.len());
+    if let Some(atoms) = primitive.filter(|&atoms| atoms < crystal.atoms.len()) {
+        warnings.push(format!(
+            "the cell holds {} primitive cells, so its bands are folded: each k-point shows the levels of as many \
+             points of the crystal's own zone. structure.primitive = true, without `repeat`, gives the usual bands",
+            crystal.atoms.len() / atoms
+        ));
+    }
+    warnings
+}
+
+/// Reads a flag that asks for a change. The filled-in input holds the outcome in its place.
+fn take_flag(settings: &mut Settings, key: &str) -> Result<bool> {
+    let flag: bool = settings.get(key)?;
+    settings.remove(key);
+    Ok(flag)
+}
+
+/// `crystal` with a further species for each pseudopotential that an atom names for itself.
+fn with_own_species(settings: &Settings, crystal: &Crystal) -> Crystal {
+    let mut known: Vec<(Element, Option<String>)> = Vec::new();
+    let mut crystal: Crystal = crystal.clone();
+    for (index, atom) in crystal.atoms.iter_mut().enumerate() {
+        let kind = (atom.element, pseudopotentials::own_key(settings, index).and_then(|key| settings.given(&key)));
+        atom.species = known.iter().position(|other| *other == kind).unwrap_or(known.len());
+        known.extend((atom.species == known.len()).then_some(kind));
+    }
+    crystal
+}
+
+/// Lists `crystal` in the settings and reads it back. Its atoms are those that had the indices `kept`.
+fn relisted(settings: &mut Settings, crystal: &Crystal, kept: impl Iterator<Item = usize>) -> Result<Crystal> {
+    let scale: f64 = settings.quantity("structure.scale")?;
+    let entries: Vec<Value> = settings.get("structure.atoms")?;
+    let atoms = kept.zip(&crystal.atoms).map(|(index, atom)| {
+        let mut entry: Value = entries[index].clone();
+        entry["position"] = json!(atom.position.0.map(tidy));
+        entry
+    });
+    settings.put("structure.atoms", atoms.collect::<Value>());
+    settings.put("structure.cell", json!(crystal.lattice.rows().map(|row| row.map(|x| tidy(x / scale)))));
+    settings.remove("structure.coordinates");
+    listed(settings)
+}
+
+fn refuse_too_many(total: usize, key: &str) -> Result<()> {
+    let error = || Error::new(format!("the cell would hold {total} atoms, and the limit is {MOST_ATOMS}"));
+    if total > MOST_ATOMS { Err(error().remedy("use a smaller cell").key(key)) } else { Ok(()) }
+}
+
+/// The crystal of `cell` and `atoms`.
+fn listed(settings: &mut Settings) -> Result<Crystal> {
     let scale: f64 = settings.quantity("structure.scale")?;
     let rows: [[f64; 3]; 3] = settings.get("structure.cell")?;
     let lattice: Lattice = Lattice::new(rows.map(|row| row.map(|x| scale * x))).ok_or_else(|| {
@@ -20,14 +114,7 @@ pub(super) fn crystal(settings: &mut Settings) -> Result<Crystal> {
     })?;
 
     let count: usize = settings.get::<Vec<IgnoredAny>>("structure.atoms")?.len();
-    let repeat: [usize; 3] = settings.get("structure.repeat")?;
-    let total: usize = repeat.iter().fold(count, |atoms, &copies| atoms.saturating_mul(copies));
-    if total > MOST_ATOMS {
-        return Err(Error::new(format!("the cell would hold {total} atoms, and the limit is {MOST_ATOMS}"))
-            .remedy("use a smaller cell")
-            .key(if total > count { "structure.repeat" } else { "structure.atoms" }));
-    }
-
+    refuse_too_many(count, "structure.atoms")?;
     let cartesian: bool = settings.choice("structure.coordinates", COORDINATES)?;
     let mut elements: Vec<Element> = Vec::new();
     let mut atoms: Vec<Atom> = Vec::new();
@@ -49,7 +136,7 @@ pub(super) fn crystal(settings: &mut Settings) -> Result<Crystal> {
 
     let crystal = Crystal { lattice, atoms };
     refuse_overlap(&crystal)?;
-    Ok(crystal.repeated(repeat))
+    Ok(crystal)
 }
 
 pub(super) fn refuse_overlap(crystal: &Crystal) -> Result<()> {

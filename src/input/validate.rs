@@ -43,6 +43,7 @@ fn unknown_key(table: &str, written: &str) -> Error {
     };
     let nearest: &Key = KEYS.iter().min_by_key(distance).expect("there are keys");
     Error::new("there is no such key").remedy(match nearest.split() {
+        _ if table == "structure.moments" => "name each moment by the symbol of its element, as in Fe = 2.5".into(),
         _ if table == "pseudopotentials" => "name each file by the symbol of its element, as in Si = \"Si.upf\"".into(),
         _ if table.ends_with("symmetric") => "name each form factor by its |G|², as in 3 = \"-0.21 Ry\"".into(),
         ("", own) if own == written && !table.is_empty() => format!("`{own}` belongs at the top, outside every table"),
@@ -62,6 +63,8 @@ fn checked(key: &Key, kind: Kind, value: &Value, path: &str) -> Result<Value> {
         (Kind::Unsupported, _) => switched_off(key, value).map_err(|error| error.key(path)),
         (Kind::Table, Value::Object(given)) => table(given, key.name, path),
         (Kind::Directions, Value::Array(_)) => checked(key, Kind::Three(&Kind::Flag), value, path),
+        (Kind::Each(kind), Value::Array(_)) => checked(key, Kind::List(kind), value, path),
+        (Kind::Each(kind), _) => checked(key, *kind, value, path),
         (Kind::List(_), Value::Array(given)) if given.is_empty() => Err(refuse("the list is empty".into())),
         (Kind::List(kind), Value::Array(given)) => items(kind, given),
         (Kind::Three(kind), Value::Array(given)) if given.len() == 3 => items(kind, given),
@@ -97,7 +100,7 @@ fn scalar(kind: Kind, word: &str) -> Result<Option<Value>> {
             .map(|x| (x as usize).into()),
         Kind::Real(above, below) => number()?.filter(|&x| above < x && x < below).map(Value::from),
         Kind::Quantity(dimension) => Some(dimension.parse(word)?.1.into()),
-        Kind::Table | Kind::Three(_) | Kind::List(_) | Kind::Unsupported => None,
+        Kind::Table | Kind::Three(_) | Kind::List(_) | Kind::Each(_) | Kind::Unsupported => None,
     })
 }
 
