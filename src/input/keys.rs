@@ -42,11 +42,9 @@ pub(super) enum Kind {
     List(&'static Kind),
     /// One of a kind for all, or a list with one for each.
     Each(&'static Kind),
-    /// A feature that the program lacks. Only the default, which leaves it off, is accepted.
-    Unsupported,
 }
 
-use Kind::{Choice, Count, Directions, Each, Element, Flag, List, Quantity, Real, Table, Text, Three, Unsupported};
+use Kind::{Choice, Count, Directions, Each, Element, Flag, List, Quantity, Real, Table, Text, Three};
 
 /// In the name of a key, this stands for the symbol of any element.
 pub(super) const ANY_ELEMENT: &str = "ELEMENT";
@@ -242,7 +240,6 @@ impl Kind {
             List(Text) => "a list of texts in quotes".into(),
             List(Real(..)) => "a list of numbers".into(),
             List(_) => "rows of three numbers".into(),
-            Unsupported => "nothing".into(),
         }
     }
 }

@@ -233,7 +233,6 @@ fn a_cut_or_damaged_input_never_panics() {
 fn the_manual_lists_every_key() {
     let entry = |key: &Key| match key.kind {
         Kind::Table => format!("`[{}]`", key.name),
-        Kind::Unsupported => format!("`{}`", key.name),
         kind => {
             let default: String = key.default.iter().map(|default| format!("`{}`", written(&default()))).collect();
             format!("| `{}` | {} | {default} | {} |", key.name, kind.description(), key.about.replace('|', "\\|"))

@@ -60,7 +60,6 @@ fn checked(key: &Key, kind: Kind, value: &Value, path: &str) -> Result<Value> {
         items.iter().enumerate().map(|(i, item)| checked(key, *kind, item, &tree::item(path, i))).collect()
     };
     match (kind, value) {
-        (Kind::Unsupported, _) => switched_off(key, value).map_err(|error| error.key(path)),
         (Kind::Table, Value::Object(given)) => table(given, key.name, path),
         (Kind::Directions, Value::Array(_)) => checked(key, Kind::Three(&Kind::Flag), value, path),
         (Kind::Each(kind), Value::Array(_)) => checked(key, Kind::List(kind), value, path),
@@ -100,7 +99,7 @@ fn scalar(kind: Kind, word: &str) -> Result<Option<Value>> {
             .map(|x| (x as usize).into()),
         Kind::Real(above, below) => number()?.filter(|&x| above < x && x < below).map(Value::from),
         Kind::Quantity(dimension) => Some(dimension.parse(word)?.1.into()),
-        Kind::Table | Kind::Three(_) | Kind::List(_) | Kind::Each(_) | Kind::Unsupported => None,
+        Kind::Table | Kind::Three(_) | Kind::List(_) | Kind::Each(_) => None,
     })
 }
 
@@ -108,16 +107,4 @@ fn scalar(kind: Kind, word: &str) -> Result<Option<Value>> {
 fn same_choice(first: &str, second: &str) -> bool {
     let letters = |name: &str| tree::fold(name).replace(['-', '_', '–'], "");
     letters(first) == letters(second)
-}
-
-fn switched_off(key: &Key, value: &Value) -> Result<Value> {
-    let default: Option<Value> = key.default.map(|default| default());
-    let is_off = |off: &Value| match off.as_f64() {
-        Some(number) => fraction(&word(value)) == Some(number),
-        None => same_choice(&word(off), &word(value)),
-    };
-    let other_way: String = default.iter().map(|off| format!(", or set it to {off}")).collect();
-    default.filter(is_off).ok_or_else(|| {
-        Error::new(format!("{} is not supported", key.about)).remedy(format!("remove the key{other_way}"))
-    })
 }
