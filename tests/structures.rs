@@ -53,10 +53,13 @@ fn any_cell_of_a_crystal_has_the_same_energy_and_bands() {
     let odd: &str = "2\nLattice=\"2.7 0 2.7 0 2.7 2.7 5.4 2.7 2.7\"\nSi -5.4 0 0\nSi 1.35 12.15 1.35\n";
     let settings =
         ["structure.primitive=true", "bands.path=L G X", "bands.spacing=1 1/bohr", "basis.fft_grid=[16,16,16]"];
+    let levels = |results: &Value| -> Value {
+        results["bands"].as_array().unwrap().iter().map(|point| point["energies_ha"].clone()).collect()
+    };
     let standard: Value = run(PRIMITIVE, &settings);
     for other in [CUBIC, odd].map(|structure| run(structure, &settings)) {
         assert!(distance(&other["energy_ha"]["total"], &standard["energy_ha"]["total"]) < 1e-5);
-        assert!(distance(&other["bands"][""], &standard["bands"][""]) < 1e-5);
+        assert!(distance(&levels(&other), &levels(&standard)) < 1e-5);
         assert_eq!(other["warnings"], standard["warnings"]);
     }
 }

@@ -18,16 +18,32 @@ impl Crystal {
 
     /// The exact space group and the one that nearly holds, if they differ.
     pub fn hidden_symmetry(&self) -> Option<[SpaceGroup; 2]> {
-        let nearly = SpaceGroup::from(&self.rough_symmetry().ok()?);
+        let dataset: MoyoDataset = self.rough_symmetry().ok()?;
+        // Most crystals are ideal already, and that spares a second search.
+        if self.distances_to(&self.ideal(&dataset).ok()?).iter().all(|&distance| distance < 0.01 * TOLERANCE) {
+            return None;
+        }
+        let nearly = SpaceGroup::from(&dataset);
         space_group(self).ok().filter(|exact| *exact != nearly).map(|exact| [exact, nearly])
     }
 
     /// The crystal in which every symmetry that nearly holds is exact. The cell keeps its axes, and the atoms their
     /// order and their centre.
     pub fn symmetrized(&self) -> Result<Self> {
-        let dataset: MoyoDataset = self.rough_symmetry()?;
+        self.ideal(&self.rough_symmetry()?)
+    }
+
+    /// How far the atoms lie from those of `other` at most, at equal cells, and how far the cells differ. In bohr.
+    pub fn distances_to(&self, other: &Self) -> [f64; 2] {
+        let step =
+            |(a, b): (&Atom, &Atom)| (self.lattice.position(a.position) - self.lattice.position(b.position)).norm();
+        let furthest: f64 = self.atoms.iter().zip(&other.atoms).map(step).fold(0.0, f64::max);
+        [furthest, (self.lattice.direct() - other.lattice.direct()).amax()]
+    }
+
+    fn ideal(&self, dataset: &MoyoDataset) -> Result<Self> {
         // The ideal primitive cell is A P, with coordinates P⁻¹ (x - p).
-        let (p, inverse): (Matrix3<f64>, Matrix3<f64>) = primitive_basis(&dataset)?;
+        let (p, inverse): (Matrix3<f64>, Matrix3<f64>) = primitive_basis(dataset)?;
         let step = |(atom, &site): (&Atom, &usize)| -> Vector3<f64> {
             let x: Vector3<f64> = inverse * (Vector3::from(atom.position.0) - dataset.prim_std_origin_shift);
             p * (dataset.prim_std_cell.positions[site] - x).map(|d| d - d.round())

@@ -22,11 +22,7 @@ pub(super) fn crystal(settings: &mut Settings, folder: &Path, notes: &mut Vec<St
     let mut crystal: Crystal = listed(settings)?;
     if take_flag(settings, "structure.symmetrize")? {
         let ideal: Crystal = crystal.symmetrized()?;
-        let step = |(old, new): (&Atom, &Atom)| {
-            (ideal.lattice.position(new.position) - ideal.lattice.position(old.position)).norm()
-        };
-        let furthest: f64 = ANGSTROM_PER_BOHR * crystal.atoms.iter().zip(&ideal.atoms).map(step).fold(0.0, f64::max);
-        let stretch: f64 = ANGSTROM_PER_BOHR * (ideal.lattice.direct() - crystal.lattice.direct()).amax();
+        let [furthest, stretch] = crystal.distances_to(&ideal).map(|distance| ANGSTROM_PER_BOHR * distance);
         notes.push(format!("symmetrize moves atoms by up to {furthest:.6} Å, and the cell by up to {stretch:.6} Å"));
         crystal = relisted(settings, &ideal, 0..ideal.atoms.len())?;
     }
