@@ -16,8 +16,8 @@ mod schema;
 mod settings;
 mod spectrum;
 mod structure;
-pub(crate) mod templates;
 mod structure_file;
+pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
 mod toml;
