@@ -14,6 +14,7 @@ use crate::results::Results;
 
 const RESULTS: &str = "results.json";
 pub(super) const REPORT: &str = "report.html";
+const SCF_PLOT: &str = "scf.svg";
 const BANDS_TABLE: &str = "bands.csv";
 const BANDS_PLOT: &str = "bands.svg";
 const DOS_TABLE: &str = "dos.csv";
@@ -56,7 +57,7 @@ impl Output {
         let title: String = job.title().unwrap_or_else(|| stem.to_string());
         let default_folder: String = format!("{stem}.pwmini");
         let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
-        let names: &[&str] = &[RESULTS, REPORT, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
+        let names: &[&str] = &[RESULTS, REPORT, SCF_PLOT, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
         Ok(Self {
             folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?,
             title,
@@ -70,6 +71,9 @@ impl Output {
         // The files come before the summary, so that a closed pipe loses no work.
         let mut written: Vec<PathBuf> = vec![folder.write(RESULTS, &results.to_json())?];
         written.push(folder.write(REPORT, &html::page(results, None, title))?);
+        if let Some(scf) = &results.scf {
+            written.push(folder.write(SCF_PLOT, &html::scf_svg(results, scf, title))?);
+        }
         if !results.bands.is_empty() {
             written.push(folder.write(BANDS_TABLE, &bands_csv(results))?);
             written.push(folder.write(BANDS_PLOT, &bands_svg(results, title))?);

@@ -3,7 +3,7 @@
 use super::markup::{Html, figure, html, number, panels, section, table};
 use super::setting;
 use crate::input;
-use crate::report::plot::{Axis, Colour, PALETTE, Panel, Series, Style};
+use crate::report::plot::{Axis, Colour, Figure, PALETTE, Panel, Series, Style};
 use crate::report::{compare, converge, eos};
 use crate::results::{Convergence, Eos, Relaxation, Results, ScfSummary};
 use crate::units::{EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
@@ -20,7 +20,7 @@ fn logarithmic(label: &str) -> Axis {
     Axis { logarithmic: true, ..Axis::linear(label) }
 }
 
-pub(super) fn self_consistency(results: &Results, scf: &ScfSummary) -> Html {
+fn density_errors(results: &Results, scf: &ScfSummary) -> Panel {
     let errors = || scf.history.iter().map(|cycle| cycle.error_ha);
     let mut error: Panel = history("Cycle", logarithmic("Error of the density (Ha)"), PALETTE[0], errors());
     if let Some(tolerance) = setting(results, "scf", "tolerance").and_then(|text| input::energy(&text).ok()) {
@@ -28,7 +28,16 @@ pub(super) fn self_consistency(results: &Results, scf: &ScfSummary) -> Html {
         error.y.range = Some([low / 5.0, high * 5.0]);
         error.horizontals.push((tolerance, "tolerance".into()));
     }
-    let mut plots: Vec<Panel> = vec![error];
+    error
+}
+
+/// The error of each SCF cycle, as a figure on its own.
+pub(crate) fn scf_svg(results: &Results, scf: &ScfSummary, title: &str) -> String {
+    Figure { title: title.to_owned(), notes: Vec::new(), panels: vec![density_errors(results, scf)] }.svg()
+}
+
+pub(super) fn self_consistency(results: &Results, scf: &ScfSummary) -> Html {
+    let mut plots: Vec<Panel> = vec![density_errors(results, scf)];
     if let [earlier @ .., _, last] = &scf.history[..] {
         let distances = scf.history[..=earlier.len()].iter().map(|cycle| (cycle.energy_ha - last.energy_ha).abs());
         plots.push(history("Cycle", logarithmic("Distance from the last energy (Ha)"), PALETTE[1], distances));

@@ -10,6 +10,7 @@ mod tables;
 mod tests;
 mod zone;
 
+pub(crate) use course::scf_svg;
 use markup::{Content, Html, html, section};
 
 use crate::input;
