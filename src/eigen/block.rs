@@ -21,7 +21,7 @@ pub(super) fn sweep<T: Real>(run: &Run<T>, ritz: Ritz<T>) -> Vec<Mapped<T>> {
     for _ in 0..run.settings.n_max {
         // Converged panels stay in the subspace, but add no directions.
         let block: Vec<&Mapped<T>> = x.iter().collect();
-        let (gradients, directions): (Vec<Option<Panel<T>>>, Vec<Option<Mapped<T>>>) =
+        let (gradients, directions): (Vec<_>, Vec<_>) =
             parallel::map(x.iter().zip(&mut watches), |(x, watch)| direction(x, &block, watch)).into_iter().unzip();
         let active: Vec<usize> = (0..count).filter(|column| directions[column / width].is_some()).collect();
         if active.is_empty() {

@@ -15,16 +15,19 @@ pub(crate) enum Gap {
     Open(BandEdges),
 }
 
+/// A k-point, its energies as `[spin][band]`, and its place on the path.
+type Point<'a> = ([f64; 3], &'a [Vec<f64>], Option<usize>);
+
 /// The gap above the lowest `filled[spin]` bands, over the path and the SCF grid.
 pub(crate) fn find(filled: &[usize], path: &[BandPoint], grid: &[ScfPoint]) -> Gap {
     // Of equal levels the first counts, so named points go first and the grid last.
     let on_path = |named: bool| path.iter().enumerate().filter(move |(_, point)| point.label.is_some() == named);
-    let points: Vec<([f64; 3], &[Vec<f64>], Option<usize>)> = (on_path(true).chain(on_path(false)))
+    let points: Vec<Point> = (on_path(true).chain(on_path(false)))
         .map(|(index, point)| (point.k, &point.energies_ha[..], Some(index)))
         .chain(grid.iter().map(|point| (point.k, &point.energies_ha[..], None)))
         .collect();
     // At one point, the highest filled (sign 1) or the lowest empty (sign -1) level.
-    let edge_at = |&(k, energies, index): &([f64; 3], &[Vec<f64>], Option<usize>), sign: f64| -> Option<BandEdge> {
+    let edge_at = |&(k, energies, index): &Point, sign: f64| -> Option<BandEdge> {
         let levels = filled.iter().enumerate().filter_map(|(spin, &filled)| {
             let band: usize = if sign > 0.0 { filled.checked_sub(1)? } else { filled };
             let place: Option<String> =

@@ -37,7 +37,7 @@ pub(super) fn add(
             )
         });
         let points = path.into_iter().zip(solved).map(|(PathPoint { k, label, distance }, spins)| {
-            let (energies_ha, weights): (Vec<Vec<f64>>, Vec<Option<Vec<Vec<f64>>>>) = spins.into_iter().unzip();
+            let (energies_ha, weights): (Vec<Vec<f64>>, Vec<_>) = spins.into_iter().unzip();
             BandPoint {
                 k: k.0,
                 label,
