@@ -20,7 +20,7 @@ const SILICON: &str = r#"
 const HYDROGEN: &str = r#"
     title = "One\nline"
     model = { spin = "collinear", magnetization = 1 }
-    basis = { ecut = "8 Ha" }
+    basis = { ecut = "12 Ha" }
     [structure]
     scale = "1 bohr"
     cell = [[8, 0, 0], [0, 10, 0], [0, 0, 12]]
