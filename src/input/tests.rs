@@ -209,7 +209,7 @@ fn the_filled_in_input_gives_the_same_calculation() {
     let set = ["bands.count=5", "electrons.smearing=cold", "structure.atoms[2].position[1]=1/3", "model.xc=pbe"];
     let first: Resolved = resolve(SILICON, &set).unwrap();
     let filled: Value = first.settings.filled_in().unwrap();
-    assert_eq!(filled["bands"], json!({ "path": "auto", "spacing": "0.03 1/bohr", "count": 5 }));
+    assert_eq!(filled["bands"], json!({ "path": "auto", "spacing": "0.03 1/bohr", "count": 5, "character": false }));
     let text: String = filled.as_object().unwrap().iter().map(|(k, v)| format!("{k} = {}\n", written(v))).collect();
     let second: Resolved = resolve(&text, &[]).unwrap();
     assert_eq!(format!("{:?}", second.calculation), format!("{:?}", first.calculation));

@@ -172,7 +172,7 @@ pub(super) fn filled_bands(terms: &Terms, kpoints: &[ScfPoint]) -> Option<Vec<us
 fn warn_of_occupations(terms: &Terms, state: &GroundState, overlap: Option<f64>, observer: &dyn Observer) {
     let top: f64 = top_occupation(&state.filling);
     let text: String = match (terms.model.smearing, overlap) {
-        (None, Some(overlap)) => format!(
+        (None, Some(overlap)) if state.converged => format!(
             "the filled and empty bands touch or overlap (by {:.3} eV), so this is a metal and fixed occupations are wrong; \
              set electrons.smearing and electrons.width",
             overlap * EV_PER_HARTREE
