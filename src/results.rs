@@ -8,6 +8,8 @@ mod timing;
 
 use serde::{Deserialize, Serialize};
 
+use crate::crystal::widest_opening;
+
 pub use convergence::{Convergence, Trial};
 pub use properties::{Dos, EffectiveMass, ProjectedDos};
 pub(crate) use properties::{Slice, Volume};
@@ -153,12 +155,7 @@ impl Structure {
         /// The least thickness of an empty layer, in bohr.
         const VACUUM: f64 = 6.0;
         let Some(inverse) = nalgebra::Matrix3::from(self.cell_bohr).try_inverse() else { return false };
-        (0..3).all(|axis| {
-            let mut layers: Vec<f64> = self.fractional.iter().map(|x| x[axis].rem_euclid(1.0)).collect();
-            layers.sort_by(f64::total_cmp);
-            layers.extend(layers.first().map(|first| first + 1.0));
-            layers.windows(2).any(|pair| pair[1] - pair[0] > VACUUM * inverse.row(axis).norm())
-        })
+        (0..3).all(|axis| widest_opening(self.fractional.iter().map(|x| x[axis])) > VACUUM * inverse.row(axis).norm())
     }
 }
 

@@ -155,6 +155,14 @@ impl Crystal {
     }
 }
 
+/// The longest stretch of a fractional coordinate that holds none of the `places`.
+pub(crate) fn widest_opening(places: impl Iterator<Item = f64>) -> f64 {
+    let mut places: Vec<f64> = places.map(|x| x.rem_euclid(1.0)).collect();
+    places.sort_by(f64::total_cmp);
+    places.extend(places.first().map(|first| first + 1.0));
+    places.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max)
+}
+
 /// Every triple of integers in the three ranges, the last running fastest.
 pub(crate) fn integer_box([xs, ys, zs]: [RangeInclusive<i64>; 3]) -> impl Iterator<Item = [i64; 3]> {
     xs.flat_map(move |x| ys.clone().map(move |y| (x, y))).flat_map(move |(x, y)| zs.clone().map(move |z| [x, y, z]))

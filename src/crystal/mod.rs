@@ -12,6 +12,7 @@ mod symmetry;
 
 pub(crate) use cell::{
     Atom, Cartesian, Crystal, Fractional, LEAST_DISTANCE, Lattice, MOST_ATOMS, Tensor, WaveVector, integer_box,
+    widest_opening,
 };
 pub(crate) use element::Element;
 pub(crate) use ideal::NEARLY_ANGSTROM;

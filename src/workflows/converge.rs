@@ -6,7 +6,7 @@ use super::Calculation;
 use super::plan::Plan;
 use super::run::{Solved, filled_bands, keeping_warnings, scf_points};
 use super::series::solve_quietly;
-use crate::crystal::{Crystal, KGrid, Sampling, WaveVector};
+use crate::crystal::{Crystal, KGrid, Sampling, WaveVector, widest_opening};
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
 use crate::properties::gap::{self, Gap};
@@ -160,7 +160,8 @@ fn finer_grids(crystal: &Crystal, given: [usize; 3]) -> Option<impl Iterator<Ite
     let lengths: [Option<f64>; 3] = [0, 1, 2].map(|axis| {
         let length: f64 = crystal.lattice.momentum(WaveVector([0, 1, 2].map(|i| f64::from(i == axis)))).norm();
         // The lattice planes across a reciprocal vector b lie 2π/|b| apart.
-        (widest_opening(crystal, axis) * TAU / length < VACUUM).then_some(length)
+        (widest_opening(crystal.atoms.iter().map(|atom| atom.position.0[axis])) * TAU / length < VACUUM)
+            .then_some(length)
     });
     let longest: f64 = lengths.into_iter().flatten().reduce(f64::max)?;
     // Sizes count the points along the longest vector. The slack keeps rounding from parting equal axes.
@@ -173,14 +174,6 @@ fn finer_grids(crystal: &Crystal, given: [usize; 3]) -> Option<impl Iterator<Ite
         [0, 1, 2]
             .map(|axis| shares[axis].map_or(given[axis], |share| ((n as f64 * share - 0.01).ceil() as usize).max(1)))
     }))
-}
-
-/// The longest stretch of a fractional coordinate that holds no atom.
-fn widest_opening(crystal: &Crystal, axis: usize) -> f64 {
-    let mut places: Vec<f64> = crystal.atoms.iter().map(|atom| atom.position.0[axis].rem_euclid(1.0)).collect();
-    places.sort_by(f64::total_cmp);
-    places.push(places[0] + 1.0);
-    places.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max)
 }
 
 #[cfg(test)]

@@ -28,7 +28,9 @@ pub(super) fn subtitle(results: &Results) -> String {
         Some(if crystal { format!("space group {}", structure.space_group_symbol) } else { "in a box".into() }),
         setting(results, "model", "xc").filter(|_| is_dft(results)).map(|xc| xc.to_uppercase()),
         setting(results, "basis", "ecut").filter(|_| fixed).map(|ecut| format!("cutoff {ecut}")),
-        setting(results, "basis", "kgrid").filter(|_| crystal && fixed).map(|grid| format!("{grid} k-points")),
+        setting(results, "basis", "kgrid")
+            .filter(|_| crystal && fixed && is_dft(results))
+            .map(|grid| format!("{grid} k-points")),
     ];
     parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
 }
@@ -50,7 +52,7 @@ pub(super) fn answer(results: &Results, comparison: Option<&Comparison>) -> Html
     }
     results.magnetization.into_iter().for_each(|moment| answer.magnetism(results, moment));
     if let Some(energies) = &results.energy_ha {
-        answer.figure("Total energy", number(energies.total, 5), "Ha");
+        answer.figure("Total energy", number(energies.total, 4), "Ha");
     }
 
     let (good, status): (bool, String) = match comparison {
@@ -59,7 +61,7 @@ pub(super) fn answer(results: &Results, comparison: Option<&Comparison>) -> Html
     };
     let (class, sign): (&str, &str) = if good { ("good", "✓") } else { ("bad", "✗") };
     let warnings: Option<Html> = (!results.warnings.is_empty())
-        .then(|| html!(" <a href=\"#warnings\">Read the {}.</a>", counted(results.warnings.len(), "warning")));
+        .then(|| html!(" <a href=\"#warnings\">See {} below.</a>", counted(results.warnings.len(), "warning")));
     let lead: Option<&String> = answer.sentences.first();
     let figures = answer.figures.iter();
     html!(
@@ -87,6 +89,7 @@ fn status(results: &Results) -> String {
     match results.converged {
         true if after.is_empty() => "Converged. The potential was given, so there was no SCF.".into(),
         true => format!("Converged{after}."),
+        false if results.convergence.is_some() => format!("NOT CONVERGED{after}."),
         false => format!("NOT CONVERGED{after}: nothing on this page is to be trusted."),
     }
 }
@@ -99,7 +102,7 @@ impl Answer {
     fn comparison(&mut self, comparison: &Comparison) {
         let Comparison { points, bands, source, errors, .. } = comparison;
         self.sentences.push(format!(
-            "Over {} at {}, our energies are within {:.3} meV of the reference ({source}).",
+            "Over {} at {}, our energies differ by up to {:.3} meV from the reference ({source}).",
             counted(bands, "band"),
             counted(points, "k-point"),
             errors.max_error_mev
@@ -148,10 +151,9 @@ impl Answer {
         let words =
             measures.iter().map(|[name, value, unit]| format!("the {name} is {value} {unit}").replace(" °", "°"));
         let which: &str = if results.converged { "relaxed" } else { "last" };
-        self.sentences.push(format!("In the {which} geometry {}.", words.collect::<Vec<_>>().join(", ")));
+        self.sentences.push(format!("In the {which} geometry {}.", words.collect::<Vec<_>>().join(", and ")));
         let change: String = number((last.energy_ha - first.energy_ha) * EV_PER_HARTREE, 4);
-        let place: &str = "The cell and the positions are listed below";
-        self.sentences.push(format!("From the given geometry the energy changed by {change} eV. {place}."));
+        self.sentences.push(format!("From the given geometry the energy changed by {change} eV."));
         self.figures.extend(measures);
     }
 
@@ -203,9 +205,17 @@ impl Answer {
     }
 
     fn no_gap(&mut self, results: &Results) {
-        let Some(fermi) = results.fermi_ha else { return };
+        let Some(fermi) = results.fermi_ha else {
+            if !results.bands.is_empty() {
+                self.sentences.push("The bands of one electron in a fixed potential. No gap was found.".into());
+            }
+            return;
+        };
         if has_empty_bands(results) {
-            self.sentences.push("A metal: filled and empty states meet at the Fermi level, with no gap.".into());
+            self.sentences.push(match a_band_crosses(results, fermi) {
+                true => "A metal: bands cross the Fermi level, so there is no gap.".into(),
+                false => "A semimetal or a metal: filled and empty states meet, with no gap.".into(),
+            });
             self.figure("Fermi level", number(fermi * EV_PER_HARTREE, 2), "eV");
         } else {
             self.sentences.push("Only filled bands were computed, so the gap is unknown.".into());
@@ -222,6 +232,18 @@ impl Answer {
         });
         self.figure("Magnetic moment", number(moment, 2), "μB/cell");
     }
+}
+
+/// Whether some band reaches clearly to both sides of the Fermi level. Graphene's only touch it.
+fn a_band_crosses(results: &Results, fermi: f64) -> bool {
+    let margin: f64 = 0.2 / EV_PER_HARTREE;
+    let points = results.kpoints.iter().map(|p| &p.energies_ha).chain(results.bands.iter().map(|p| &p.energies_ha));
+    (0..results.setup.spins.min(2)).any(|spin| {
+        let below = |level: f64| {
+            points.clone().filter_map(move |point| Some(point.get(spin)?.iter().filter(|&&e| e < level).count()))
+        };
+        below(fermi - margin).max() > below(fermi + margin).min()
+    })
 }
 
 /// Whether more states were computed than the electrons fill.

@@ -23,7 +23,9 @@ fn logarithmic(label: &str) -> Axis {
 fn density_errors(results: &Results, scf: &ScfSummary) -> Panel {
     let errors = || scf.history.iter().map(|cycle| cycle.error_ha);
     let mut error: Panel = history("Cycle", logarithmic("Error of the density (Ha)"), PALETTE[0], errors());
-    if let Some(tolerance) = setting(results, "scf", "tolerance").and_then(|text| input::energy(&text).ok()) {
+    let tolerance: Option<f64> = setting(results, "scf", "tolerance").and_then(|text| input::energy(&text).ok());
+    // Some jobs ask more of the SCF than the input does, and then that is not the line it stopped at.
+    if let Some(tolerance) = tolerance.filter(|&tolerance| errors().rev().skip(1).all(|error| error >= tolerance)) {
         let (low, high) = errors().fold((tolerance, tolerance), |(low, high), x| (low.min(x), high.max(x)));
         error.y.range = Some([low / 5.0, high * 5.0]);
         error.horizontals.push((tolerance, "tolerance".into()));

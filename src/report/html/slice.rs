@@ -36,11 +36,12 @@ fn map(slice: &Slice, name: &str, values: &[f64], signed: bool) -> Html {
         "roots": roots.collect::<Value>(),
     });
     let scale: f64 = WIDTH / slice.width;
+    let bar: f64 = scale / ANGSTROM_PER_BOHR;
     let atoms = slice.atoms.iter().map(|(symbol, [x, y])| {
         let (x, y): (f64, f64) = (scale * x, scale * y);
-        html!("<circle cx=\"{}\" cy=\"{}\" r=\"3\"/><text x=\"{}\" y=\"{}\">{}</text>", x, y, x, y - 13.0, symbol)
+        let name: &str = if x < bar + 30.0 && y > 360.0 { "" } else { symbol }; // The scale bar is there.
+        html!("<circle cx=\"{}\" cy=\"{}\" r=\"3\"/><text x=\"{}\" y=\"{}\">{}</text>", x, y, x, y - 13.0, name)
     });
-    let bar: f64 = scale / ANGSTROM_PER_BOHR;
     html!(
         "<div class=\"map\" data-map=\"{}\"><h3>{} <small>electrons/Å³</small></h3><div class=\"plane\"><canvas></canvas>\
          <svg viewBox=\"0 0 400 400\" role=\"img\" aria-label=\"{}\">{}<rect x=\"14\" y=\"384\" width=\"{}\" height=\"4\"/>\

@@ -22,6 +22,10 @@ pub(super) fn spectrum(results: &Results) -> Option<Html> {
     let shown: &Results = on_grid.as_ref().unwrap_or(results);
     let first: &BandPoint = shown.bands.first()?;
     let (mut left, notes): (Panel, Vec<String>) = bands::panel(shown, &zero);
+    let filled: &str = match results.fermi_ha.is_some() || results.band_edges.is_some() {
+        true => " States below zero are filled.",
+        false => "",
+    };
     let mut reading: String = if molecule {
         left = levels(results, first, &zero, left);
         "Each dash is one orbital, and dashes side by side are degenerate. Electrons fill them from the bottom up to \
@@ -29,11 +33,11 @@ pub(super) fn spectrum(results: &Results) -> Option<Html> {
             .into()
     } else if has_path(results) {
         let how: &str = "Each line is a band: the energy of an electron as its wave vector follows the path through \
-            the Brillouin zone. Flat bands are heavy electrons and steep ones light, and states below zero are filled.";
-        format!("{how} {}", notes.join(" "))
+            the Brillouin zone. Flat bands are heavy electrons and steep ones light.";
+        format!("{how}{filled} {}", notes.join(" "))
     } else {
-        let how: &str = "Each column of dots is the levels at one k-point, and those below zero are filled.";
-        format!("{how} A path in [bands] would join them into bands. {}", notes.join(" "))
+        let how: &str = "Each column of dots is the levels at one k-point.";
+        format!("{how}{filled} A path in [bands] would join them into bands. {}", notes.join(" "))
     };
     let window: [f64; 2] = left.y.range?;
 
@@ -46,7 +50,7 @@ pub(super) fn spectrum(results: &Results) -> Option<Html> {
     });
     let data: Value = hover_data(shown, &zero, &left, right.as_ref(), molecule);
     // Text would be too small if one drawing were shrunk to a phone, so there are two.
-    let [wide, narrow] = [("wide", [600.0, 200.0]), ("narrow", [270.0, 70.0])].map(|(class, widths)| {
+    let [wide, narrow] = [("wide", [560.0, 260.0]), ("narrow", [270.0, 70.0])].map(|(class, widths)| {
         let sized = [Some(&left), right.as_ref()].into_iter().flatten().zip(widths);
         let plot: Html = Html::plot(class, sized.map(|(panel, width)| Panel { width, ..panel.clone() }).collect());
         html!("<div class=\"{}\">{}</div>", class, plot)

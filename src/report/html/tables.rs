@@ -83,6 +83,7 @@ pub(super) fn structure(results: &Results) -> Html {
     let heading: &str = match results {
         Results { relax: Some(_), converged: true, .. } => "Relaxed structure",
         Results { relax: Some(_), .. } => "Last structure",
+        Results { eos: Some(_), .. } => "Given structure",
         _ => "Structure",
     };
     section("structure", heading, html!("<div class=\"pair\">{}{}</div>", table(&[], facts), table(&headings, atoms)))

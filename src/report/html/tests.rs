@@ -7,6 +7,7 @@ use crate::crystal::Lattice;
 use crate::crystal::samples::{disguised, silicon};
 use crate::report::tests::{insulator, metal};
 use crate::results::Results;
+use crate::units::EV_PER_HARTREE;
 
 #[test]
 fn zones_have_the_textbook_faces_and_the_volume_of_the_reciprocal_cell() {
@@ -46,7 +47,8 @@ fn text_stays_text() {
 fn the_answer_fits_the_results() {
     let says = |results: &Results, words: &str| page(results, None, "").contains(words);
     assert!(says(&insulator(), "indirect gap of 1.00 eV") && !says(&insulator(), "NOT CONVERGED"));
-    assert!(says(&metal(), "A metal"));
+    let with_fermi = |ev: f64| Results { fermi_ha: Some(ev / EV_PER_HARTREE), ..metal() };
+    assert!(says(&with_fermi(0.5), "A metal") && says(&with_fermi(2.0), "A semimetal"));
     assert!(says(&Results { converged: false, ..insulator() }, "NOT CONVERGED after 7 SCF cycles"));
     let mut filled: Results = metal();
     filled.setup.electrons = 6.0;
