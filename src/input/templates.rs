@@ -43,6 +43,8 @@ impl Site {
 enum Filling {
     Gap,
     Metal,
+    /// A metal whose moment, and with it the splitting of its bands, is sensitive to the smearing.
+    Magnet,
     /// The bands touch, or all but do.
     Touching,
     Unknown,
@@ -125,6 +127,7 @@ impl Filling {
                 "cold",
                 0.02,
             )),
+            Self::Magnet => Some(("A metal needs smearing, but a wide one would change the moment.", "cold", 0.01)),
             Self::Touching => {
                 Some(("Where bands touch, a narrow smearing shares the electrons among them.", "gaussian", 0.002))
             }

@@ -1,6 +1,6 @@
 //! Textbook crystals, with settings that scripts/init_accuracy.py has measured.
 
-use super::Filling::{self, Gap, Metal, Touching};
+use super::Filling::{self, Gap, Magnet, Metal, Touching};
 use super::{Bands, Draft, Site};
 use Prototype::{Bcc, Fcc, Honeycomb, RockSalt, Tetrahedral};
 
@@ -35,7 +35,7 @@ const RECIPES: &[Recipe] = &[
     Recipe("AlAs",     "Aluminium arsenide",    Tetrahedral("Al", "As"), 5.661, Gap,       20,  6,  8),
     Recipe("GaAs",     "Gallium arsenide",      Tetrahedral("Ga", "As"), 5.653, Gap,      100,  6, 13),
     Recipe("MgO",      "Magnesium oxide",       RockSalt("Mg", "O"),     4.212, Gap,      290,  5, 11),
-    Recipe("NaCl",     "Sodium chloride",       RockSalt("Na", "Cl"),    5.640, Gap,      160,  3, 11),
+    Recipe("NaCl",     "Sodium chloride",       RockSalt("Na", "Cl"),    5.640, Gap,      170,  4, 11),
     Recipe("LiF",      "Lithium fluoride",      RockSalt("Li", "F"),     4.027, Gap,      110,  4,  8),
     Recipe("Ar",       "Solid argon",           Fcc("Ar"),               5.311, Gap,       35,  4,  7),
     Recipe("Li",       "Lithium",               Bcc("Li", 0.0),          3.510, Metal,     70, 12,  4),
@@ -43,9 +43,9 @@ const RECIPES: &[Recipe] = &[
     Recipe("K",        "Potassium",             Bcc("K", 0.0),           5.328, Metal,     35,  8,  7),
     Recipe("Al",       "Aluminium",             Fcc("Al"),               4.050, Metal,     20, 20,  4),
     Recipe("Cu",       "Copper",                Fcc("Cu"),               3.615, Metal,     80, 14,  8),
-    Recipe("Ag",       "Silver",                Fcc("Ag"),               4.086, Metal,     40, 14,  8),
+    Recipe("Ag",       "Silver",                Fcc("Ag"),               4.086, Metal,     40, 20,  8),
     Recipe("Au",       "Gold",                  Fcc("Au"),               4.078, Metal,     40, 14,  8),
-    Recipe("Fe",       "Iron",                  Bcc("Fe", 3.0),          2.867, Metal,    115, 12, 11),
+    Recipe("Fe",       "Iron",                  Bcc("Fe", 3.0),          2.867, Magnet,   115, 16, 11),
     Recipe("graphene", "Graphene",              Honeycomb("C", "C"),     2.461, Touching,  50, 12,  6),
     Recipe("hBN",      "A boron nitride layer", Honeycomb("B", "N"),     2.504, Gap,       65,  6,  6),
 ];
@@ -79,7 +79,7 @@ impl Recipe {
             cell: prototype.cell(),
             atoms: prototype.atoms(),
             // The LDA gives iron the wrong ground state.
-            xc: if matches!(prototype, Bcc(_, moment) if moment != 0.0) { "pbe" } else { "lda" },
+            xc: if filling == Magnet { "pbe" } else { "lda" },
             ecut,
             kgrid: [k, k, if is_layer { 1 } else { k }],
             filling,
