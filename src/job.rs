@@ -69,6 +69,11 @@ impl<'a> Job<'a> {
         &self.resolved.calculation
     }
 
+    /// Where the job keeps its checkpoints, and the one that it goes on from.
+    pub fn storage(&mut self) -> &mut workflows::Storage {
+        &mut self.resolved.calculation.storage
+    }
+
     pub fn title(&self) -> Option<String> {
         self.resolved.settings.given("title")
     }

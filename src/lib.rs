@@ -6,6 +6,7 @@ mod error;
 mod fft;
 mod harmonics;
 mod linalg;
+mod memory;
 mod parallel;
 mod random;
 mod simd;

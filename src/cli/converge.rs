@@ -15,8 +15,8 @@ const PLOT: &str = "converge.svg";
 
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
     let input: Input = arguments.input.read()?;
-    let job: Job = Job::new(&input, terminal)?;
-    let output: Output = Output::prepare(arguments, &job, &[PLOT])?;
+    let mut job: Job = Job::new(&input, terminal)?;
+    let output: Output = Output::prepare(arguments, &mut job, &[PLOT], terminal)?;
     let results: Results = job.converge()?;
     let plot: Option<PathBuf> =
         convergence_svg(&results, &output.title).map(|svg| output.folder.write(PLOT, &svg)).transpose()?;

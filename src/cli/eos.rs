@@ -16,8 +16,8 @@ const PLOT: &str = "eos.svg";
 
 pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outcome> {
     let input: Input = arguments.input.read()?;
-    let job: Job = Job::new(&input, terminal)?;
-    let output: Output = Output::prepare(arguments, &job, &[TABLE, PLOT])?;
+    let mut job: Job = Job::new(&input, terminal)?;
+    let output: Output = Output::prepare(arguments, &mut job, &[TABLE, PLOT], terminal)?;
     let results: Results = job.eos()?;
     let mut own: Vec<PathBuf> = Vec::new();
     if let Some(curve) = results.eos.as_ref().filter(|curve| !curve.points.is_empty()) {

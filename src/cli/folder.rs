@@ -40,6 +40,11 @@ impl OutputFolder {
         Ok(())
     }
 
+    /// Moves aside one more file of an earlier run.
+    pub fn keep_earlier(&self, name: &str) -> Result<()> {
+        self.set_aside(&[name]).map_err(|error| unwritable("the output folder", &error).in_file(&self.0))
+    }
+
     /// Writes a file whole or not at all, and returns its path.
     pub fn write(&self, name: &str, content: &str) -> Result<PathBuf> {
         let path: PathBuf = self.0.join(name);

@@ -158,14 +158,6 @@ impl Request {
 const LEAST_VECTORS: f64 = 32.0;
 
 pub(super) fn check_memory(rows: usize, vectors: f64) -> Result<()> {
-    let bytes: f64 = 8.0 * rows as f64 * vectors;
-    // Linux promises more than it has, so it is asked what it has. Elsewhere a reservation tells.
-    let installed: Option<f64> = std::fs::read_to_string("/proc/meminfo").ok().and_then(|report| {
-        Some(1024.0 * report.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse::<f64>().ok()?)
-    });
-    if installed.map_or_else(|| Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok(), |all| bytes <= all) {
-        return Ok(());
-    }
-    Err(Error::new(format!("{rows} rows need {:.0} GB of memory or more, which this machine lacks", bytes / 1e9))
-        .remedy("take a smaller matrix, fewer vectors, or a lean method such as mcg-sequential"))
+    crate::memory::require(8.0 * rows as f64 * vectors)
+        .map_err(|error| error.remedy("take a smaller matrix, fewer vectors, or a lean method such as mcg-sequential"))
 }

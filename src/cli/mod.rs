@@ -9,6 +9,7 @@ mod eos;
 mod export;
 mod folder;
 mod init;
+mod interrupt;
 mod matrix;
 mod relax;
 mod run;

@@ -43,8 +43,8 @@ pub(super) fn relax(input: &Input, cell: bool, arguments: &run::Arguments, termi
             }
         }
     };
-    let job: Job = Job::new(input, &recording)?;
-    let output: Output = Output::prepare(arguments, &job, &[TRAJECTORY, RELAXED])?;
+    let mut job: Job = Job::new(input, &recording)?;
+    let output: Output = Output::prepare(arguments, &mut job, &[TRAJECTORY, RELAXED], terminal)?;
     let output: &Output = ready.get_or_init(|| output);
 
     let (results, relaxed) = job.relax(cell)?;

@@ -1,17 +1,22 @@
 //! `pwmini run`, and the writing of results that other commands share with it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::folder::OutputFolder;
+use super::interrupt::save_on_interrupt;
 use super::terminal::Terminal;
 use super::{InputArguments, Outcome};
 use crate::error::Result;
+use crate::formats::checkpoint::{self, CheckpointFile};
 use crate::formats::cube::cube;
 use crate::input::Input;
 use crate::job::Job;
+use crate::observer::{Event, Observer};
 use crate::report::{bands_csv, bands_svg, dos_csv, dos_svg, html, log};
 use crate::results::Results;
 
+const CHECKPOINT: &str = "checkpoint.bin";
 const RESULTS: &str = "results.json";
 pub(super) const REPORT: &str = "report.html";
 const SCF_PLOT: &str = "scf.svg";
@@ -28,6 +33,9 @@ pub(super) struct Arguments {
     /// The folder for the results [default: STEM.pwmini in the current folder]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Go on from the checkpoint in that folder
+    #[arg(long)]
+    restart: bool,
     /// Print where the time went
     #[arg(long)]
     timings: bool,
@@ -38,8 +46,8 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
     if let Some(cell) = input.relaxation() {
         return super::relax::relax(&input, cell, arguments, terminal);
     }
-    let job: Job = Job::new(&input, terminal)?;
-    let output: Output = Output::prepare(arguments, &job, &[])?;
+    let mut job: Job = Job::new(&input, terminal)?;
+    let output: Output = Output::prepare(arguments, &mut job, &[], terminal)?;
     output.finish(&job.run()?, Vec::new(), terminal)
 }
 
@@ -52,17 +60,29 @@ pub(super) struct Output {
 
 impl Output {
     /// Readies the folder for the files of any result, and for those that are the command's `own`.
-    pub fn prepare(arguments: &Arguments, job: &Job, own: &[&str]) -> Result<Self> {
+    pub fn prepare(arguments: &Arguments, job: &mut Job, own: &[&str], terminal: &Terminal) -> Result<Self> {
         let stem = arguments.input.input.file_stem().unwrap_or_default().to_string_lossy();
         let title: String = job.title().unwrap_or_else(|| stem.to_string());
         let default_folder: String = format!("{stem}.pwmini");
         let folder: &Path = arguments.out.as_deref().unwrap_or(Path::new(&default_folder));
         let names: &[&str] = &[RESULTS, REPORT, SCF_PLOT, BANDS_TABLE, BANDS_PLOT, DOS_TABLE, DOS_PLOT];
-        Ok(Self {
-            folder: OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?,
-            title,
-            timings: arguments.timings,
-        })
+        let path: PathBuf = folder.join(CHECKPOINT);
+        if arguments.restart && path.exists() {
+            let saved =
+                checkpoint::read(&path).map_err(|error| error.remedy("leave out --restart, to start afresh"))?;
+            job.storage().resume = Some(Arc::new(saved));
+        } else if arguments.restart {
+            terminal.notify(Event::Note("there is no checkpoint yet, so this run starts afresh"));
+        }
+        let folder = OutputFolder::prepare(folder, &[names, &CUBES, own].concat())?;
+        if !arguments.restart {
+            // Apart from the results, or a killed run's checkpoint would displace those of the run before.
+            folder.keep_earlier(CHECKPOINT)?;
+        }
+        let file = Arc::new(CheckpointFile::new(path));
+        job.storage().checkpoints = Some(file.clone());
+        save_on_interrupt(file);
+        Ok(Self { folder, title, timings: arguments.timings })
     }
 
     /// Writes the files of `results`, then prints the summary and names them and the command's `own`.

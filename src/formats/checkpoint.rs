@@ -10,6 +10,8 @@
 //! | 4 | The CRC-32 of all before |
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use num_complex::Complex64;
 
@@ -31,17 +33,65 @@ fn checksum(bytes: &[u8]) -> u32 {
     crc.sum()
 }
 
+/// Offered checkpoints are written so seldom that the time between is this many times what one costs.
+const PATIENCE: u32 = 100;
+
 /// The file that checkpoints go to, each in place of the last.
 #[derive(Debug)]
-pub(crate) struct CheckpointFile(pub PathBuf);
+pub(crate) struct CheckpointFile {
+    path: PathBuf,
+    state: Mutex<Writing>,
+}
+
+#[derive(Debug)]
+struct Writing {
+    /// The latest checkpoint, if the file is older.
+    pending: Option<Checkpoint>,
+    due: Instant,
+}
+
+impl CheckpointFile {
+    pub fn new(path: PathBuf) -> Self {
+        Self {
+            path,
+            state: Mutex::new(Writing { pending: None, due: Instant::now() + PATIENCE * Duration::from_millis(2) }),
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Writing> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn flush(&self, state: &mut Writing) -> Result<()> {
+        let begun: Instant = Instant::now();
+        let written = state.pending.take().map(|checkpoint| file::write_whole(&self.path, &encode(&checkpoint)));
+        state.due = Instant::now() + PATIENCE * begun.elapsed();
+        written.unwrap_or(Ok(()))
+    }
+
+    /// Writes what is pending and blocks all later writing, for a program about to exit. Returns
+    /// whether there is a file.
+    pub fn close(&self) -> Result<bool> {
+        let mut state = std::mem::ManuallyDrop::new(self.lock());
+        self.flush(&mut state).map(|()| self.path.is_file())
+    }
+}
 
 impl Keeper for CheckpointFile {
     fn prepare(&self) -> Result<()> {
-        file::prepare_folder(self.0.parent().unwrap_or(Path::new(".")))
+        file::prepare_folder(self.path.parent().unwrap_or(Path::new(".")))
     }
 
-    fn keep(&self, checkpoint: &Checkpoint) -> Result<()> {
-        file::write_whole(&self.0, &encode(checkpoint))
+    fn keep(&self, checkpoint: Checkpoint) -> Result<()> {
+        let mut state = self.lock();
+        state.pending = Some(checkpoint);
+        self.flush(&mut state)
+    }
+
+    fn offer(&self, checkpoint: Checkpoint) -> Result<()> {
+        let mut state = self.lock();
+        state.pending = Some(checkpoint);
+        if Instant::now() >= state.due { self.flush(&mut state) } else { Ok(()) }
     }
 }
 

@@ -7,6 +7,7 @@ mod directory;
 mod espresso;
 mod geometry;
 mod keys;
+mod plausibility;
 mod potential;
 mod properties;
 mod pseudopotentials;

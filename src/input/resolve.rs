@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::keys::{MIXINGS, PRECONDITIONERS, SPINS};
-use super::potential;
 use super::settings::Settings;
 use super::tree::{self, Tree};
+use super::{plausibility, potential};
 use super::{properties, pseudopotentials, structure, templates};
 use crate::basis::Discretisation;
 use crate::crystal::{KGrid, KPoint, Sampling, WaveVector};
@@ -56,6 +56,7 @@ pub(super) fn resolve(tree: &Tree) -> Result<Resolved> {
         model,
     };
     templates::check_cutoff(&calculation.model, calculation.discretisation.ecut, &mut warnings);
+    warnings.extend(plausibility::swapped_units(&calculation.model.crystal));
     warnings.extend(structure::warnings(&calculation.model.crystal, calculation.bands.is_some()));
     Ok(Resolved { calculation, settings, warnings, notes })
 }
@@ -83,7 +84,8 @@ fn storage(settings: &mut Settings, folder: &Path) -> Result<Storage> {
     };
     Ok(Storage {
         frozen: frozen.map(read).transpose()?,
-        save: save.map(|path| Arc::new(CheckpointFile(path)) as Arc<dyn Keeper>),
+        save: save.map(|path| Arc::new(CheckpointFile::new(path)) as Arc<dyn Keeper>),
+        ..Storage::default()
     })
 }
 

@@ -5,7 +5,6 @@ use std::time::Instant;
 use super::mixing::Mixer;
 use super::{Filling, Orbitals, ScfOptions, energy, guess, single_precision_limit};
 use crate::density::Density;
-use crate::observer::{Event, Observer};
 use crate::results::{Cycle, Energies};
 use crate::terms::{GridPotential, Interaction, Terms};
 
@@ -39,6 +38,28 @@ impl Start {
         Self { density: guess::density(terms), orbitals: Orbitals::new(terms, bands), error: f64::INFINITY }
     }
 
+    /// From a density that is known to within `error`. One sweep from atomic orbitals would spoil it,
+    /// so the orbitals are first solved for as well as it deserves.
+    pub fn from_density(terms: &Terms, options: &ScfOptions, bands: usize, density: Density, error: f64) -> Self {
+        const MOST_STEPS: usize = 100;
+        let (mut orbitals, schedule) = (Orbitals::new(terms, bands), Schedule::new(terms, options, error));
+        let potentials: Vec<GridPotential> = terms.grid_potentials(&terms.interaction(&density));
+        let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy().max(1e-2));
+        for _ in 0..MOST_STEPS.div_ceil(options.solver.n_max) {
+            orbitals.refine(terms, &potentials, &options.solver, &tolerances);
+            let filling: Filling = orbitals.filling(terms);
+            if orbitals.unsolved(terms, &filling) < terms.model.electrons() * schedule.accuracy().powi(2) {
+                break;
+            }
+            tolerances = orbitals.tolerances(
+                terms,
+                Some(&filling),
+                0.5 * schedule.accuracy().max(2.0 * single_precision_limit(terms)),
+            );
+        }
+        Self { density, orbitals, error }
+    }
+
     /// From the ground state of a nearby geometry.
     pub fn moved(from: &Terms, state: GroundState, to: &Terms) -> Self {
         Self {
@@ -50,10 +71,16 @@ impl Start {
 }
 
 /// Iterates density → potential → orbitals → density, until the density stays the same.
-pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer: &dyn Observer) -> GroundState {
+/// After each cycle, `report` gets its record and the next density.
+pub(crate) fn solve(
+    terms: &Terms,
+    options: &ScfOptions,
+    start: Start,
+    report: &dyn Fn(&Cycle, &Density),
+) -> GroundState {
     let Start { mut density, mut orbitals, error } = start;
     let mut mixer = Mixer::new(terms, options);
-    let mut schedule = Schedule { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error };
+    let mut schedule = Schedule::new(terms, options, error);
     let mut tolerances: Vec<Vec<f64>> = orbitals.tolerances(terms, None, schedule.accuracy());
     let mut history: Vec<Cycle> = Vec::new();
     loop {
@@ -70,7 +97,7 @@ pub(crate) fn solve(terms: &Terms, options: &ScfOptions, start: Start, observer:
         let input: Density = density;
         density = mixer.next(&input, residual);
         history.push(Cycle { cycle, energy_ha, error_ha, h_applications, seconds: start.elapsed().as_secs_f64() });
-        observer.notify(Event::Cycle(&history[cycle - 1]));
+        report(&history[cycle - 1], &density);
 
         let added: bool = options.bands.is_none() && orbitals.add_bands_if_full(terms, &filling);
         let converged: bool = schedule.is_converged(error_ha, &orbitals, &filling) && !added;
@@ -91,7 +118,11 @@ struct Schedule<'a> {
     error: f64,
 }
 
-impl Schedule<'_> {
+impl<'a> Schedule<'a> {
+    fn new(terms: &'a Terms, options: &ScfOptions, error: f64) -> Self {
+        Self { terms, tolerance: options.tolerance.max(LEAST_TOLERANCE), error }
+    }
+
     /// The residual |H ψ - ε ψ| to ask of a filled band in the next cycle.
     fn accuracy(&self) -> f64 {
         // The next error will be about a hundredth of this one, if the bands let it. The last cycles aim
@@ -106,7 +137,6 @@ impl Schedule<'_> {
     /// counts only if they are eigenvectors too.
     fn is_converged(&mut self, error: f64, orbitals: &Orbitals, filling: &Filling) -> bool {
         self.error = if error < self.error { error } else { 0.5 * self.error };
-        let unsolved: f64 = orbitals.sum(self.terms, filling, |states, band| states.residuals[band].powi(2));
-        error < self.tolerance && unsolved < self.tolerance
+        error < self.tolerance && orbitals.unsolved(self.terms, filling) < self.tolerance
     }
 }

@@ -122,6 +122,11 @@ impl Orbitals {
         channels.sum()
     }
 
+    /// Σ weight × occupation × |H ψ - ε ψ|².
+    pub fn unsolved(&self, terms: &Terms, filling: &Filling) -> f64 {
+        self.sum(terms, filling, |states, band| states.residuals[band].powi(2))
+    }
+
     /// Σ weight × occupation × |ψ|² for each spin.
     pub fn density(&self, terms: &Terms, occupations: &[Vec<f64>]) -> Density {
         let _timer = terms.timers.start(Phase::Density);

@@ -1,11 +1,12 @@
 //! The search for a cutoff, and then a k-grid, beyond which the energy and the gap no longer move.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 
 use super::Calculation;
 use super::plan::Plan;
 use super::run::{Solved, filled_bands, keeping_warnings, scf_points};
-use super::series::solve_quietly;
+use super::series::{Ledger, solve_quietly};
 use crate::crystal::{Crystal, KGrid, Sampling, WaveVector, widest_opening};
 use crate::observer::{Event, Observer};
 use crate::properties::bands::{BandSolver, accuracy_for};
@@ -43,7 +44,7 @@ pub(crate) fn converge(given: &Calculation, options: &ConvergeOptions, observer:
         return Err(error.key("scf.frozen"));
     }
     keeping_warnings(observer, |observer| {
-        let Plan { outline, path, structure, setup } = Plan::of(given, observer)?;
+        let Plan { outline, path, structure, setup } = Plan::affordable(given, observer)?;
         if given.discretisation.fft_grid.is_some() {
             observer.notify(Event::Warning(
                 "basis.fft_grid is ignored, since each cutoff needs a grid of its own; remove it from the input",
@@ -51,7 +52,9 @@ pub(crate) fn converge(given: &Calculation, options: &ConvergeOptions, observer:
         }
         observer.notify(Event::Setup(&setup, &structure));
         let probes = outline.kpoints.points.iter().map(|point| point.k).chain(path.iter().map(|point| point.k));
-        let search = Search { given, options, shift: grid.shift, probes: probes.collect(), observer };
+        let (ledger, saved) = Ledger::open(given, serde_json::json!(["converge", path.len()]), observer)?;
+        let done: RefCell<Vec<Trial>> = RefCell::new(saved.unwrap_or_default());
+        let search = Search { given, options, shift: grid.shift, probes: probes.collect(), ledger, done, observer };
 
         let (mut cutoffs, mut kgrids): (Vec<Trial>, Vec<Trial>) = (Vec::new(), Vec::new());
         let rising = std::iter::successors(Some(given.discretisation.ecut), |ecut| Some((CUTOFF_STEP * ecut).ceil()));
@@ -81,6 +84,9 @@ struct Search<'a> {
     shift: [f64; 3],
     /// Where the gap is taken. On each trial's own grid it would jump as points come and go near the band edges.
     probes: Vec<WaveVector>,
+    ledger: Ledger<'a>,
+    /// The trials so far, with those of the run that this one goes on from.
+    done: RefCell<Vec<Trial>>,
     observer: &'a dyn Observer,
 }
 
@@ -110,6 +116,9 @@ impl Search<'_> {
 
     /// The energy and the gap with these settings, unless they did not converge.
     fn trial(&self, ecut: f64, size: [usize; 3]) -> Result<Option<Trial>> {
+        if let Some(known) = self.done.borrow().iter().find(|trial| (trial.ecut_ha, trial.kgrid) == (ecut, size)) {
+            return Ok(Some(known.clone()));
+        }
         let mut calculation = Calculation { bands: None, ..self.given.clone() };
         calculation.discretisation.ecut = ecut;
         calculation.discretisation.sampling = Sampling::Grid(KGrid { size, shift: self.shift });
@@ -125,7 +134,11 @@ impl Search<'_> {
         solved.check_occupations(self.observer);
         let (gap_ev, converged) = self.gap(&solved, &calculation);
         let energy_ha_per_atom: f64 = solved.state.energies.total / calculation.model.crystal.atoms.len() as f64;
-        Ok(converged.then_some(Trial { ecut_ha: ecut, kgrid: size, energy_ha_per_atom, gap_ev }))
+        let trial: Option<Trial> =
+            converged.then_some(Trial { ecut_ha: ecut, kgrid: size, energy_ha_per_atom, gap_ev });
+        self.done.borrow_mut().extend(trial.clone());
+        self.ledger.keep(&*self.done.borrow());
+        Ok(trial)
     }
 
     /// The gap over the probes in eV, if there is one, and whether their levels converged.

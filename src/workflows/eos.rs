@@ -3,7 +3,7 @@
 use super::Calculation;
 use super::plan::check;
 use super::run::{Solved, keeping_warnings};
-use super::series::{grid_of, solve_quietly};
+use super::series::{Ledger, grid_of, solve_quietly};
 use crate::Result;
 use crate::crystal::Lattice;
 use crate::observer::{Event, Observer};
@@ -33,8 +33,10 @@ pub(crate) fn eos(given: &Calculation, observer: &dyn Observer) -> Result<Result
 
         let atoms: f64 = given.model.crystal.atoms.len() as f64;
         let volume: f64 = given.model.crystal.lattice.volume() * ANGSTROM_PER_BOHR.powi(3) / atoms;
-        let (mut points, mut nearby): (Vec<EosPoint>, Option<Solved>) = (Vec::new(), None);
-        for share in VOLUMES {
+        let (ledger, saved) = Ledger::open(given, serde_json::json!(["eos", grid]), observer)?;
+        let (mut points, mut nearby): (Vec<EosPoint>, Option<Solved>) = (saved.unwrap_or_default(), None);
+        (1..).zip(&points).for_each(|(number, point)| observer.notify(Event::Volume(number, point)));
+        for share in VOLUMES.into_iter().skip(points.len()) {
             let solved: Solved = solve_quietly(&at(share), nearby, observer)?;
             if !solved.state.converged {
                 break;
@@ -48,6 +50,7 @@ pub(crate) fn eos(given: &Calculation, observer: &dyn Observer) -> Result<Result
             };
             observer.notify(Event::Volume(points.len() + 1, &point));
             points.push(point);
+            ledger.keep(&points);
             nearby = Some(solved);
         }
 

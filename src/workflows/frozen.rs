@@ -27,7 +27,7 @@ pub(super) fn fills_grid(calculation: &Calculation) -> bool {
 
 /// Computes the bands or the levels. Without a `saved` density, the electrons do not feel each other.
 pub(super) fn run(calculation: &Calculation, saved: Option<&Checkpoint>, observer: &dyn Observer) -> Result<Results> {
-    let Plan { outline, path, structure, setup } = Plan::of(calculation, observer)?;
+    let Plan { outline, path, structure, setup } = Plan::affordable(calculation, observer)?;
     let basis = Basis::new(&calculation.model.crystal, outline);
     let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
     let density: Option<Density> = (saved.map(|saved| saved.density_for(&terms)).transpose())

@@ -21,10 +21,17 @@ pub(crate) struct Plan {
 
 /// Validates a calculation without computing it.
 pub(crate) fn check(calculation: &Calculation, observer: &dyn Observer) -> Result<(Structure, Setup)> {
-    Plan::of(calculation, observer).map(|plan| (plan.structure, plan.setup))
+    Plan::affordable(calculation, observer).map(|plan| (plan.structure, plan.setup))
 }
 
 impl Plan {
+    /// The plan of a calculation that fits into this machine's memory.
+    pub fn affordable(calculation: &Calculation, observer: &dyn Observer) -> Result<Self> {
+        let plan: Self = Self::of(calculation, observer)?;
+        let remedy: &str = "lower basis.ecut, the k-points, the bands or the threads, and check the units of the cell";
+        crate::memory::require(1e6 * plan.setup.memory_mb).map(|()| plan).map_err(|error| error.remedy(remedy))
+    }
+
     pub fn of(calculation: &Calculation, observer: &dyn Observer) -> Result<Self> {
         crate::simd::Level::requested()?;
         let Calculation { model, discretisation, scf, .. } = calculation;

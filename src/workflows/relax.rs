@@ -1,11 +1,14 @@
 //! Relaxation: the atoms, and perhaps the cell, move until the forces and the stress vanish.
 
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
 use super::Calculation;
 use super::bfgs::{Bfgs, Point};
 use super::coordinates::Coordinates;
 use super::plan::{Plan, describe};
 use super::run::{Solved, keeping_warnings};
-use super::series::{grid_of, solve_quietly};
+use super::series::{Ledger, grid_of, solve_quietly};
 use crate::Result;
 use crate::crystal::{Crystal, Lattice, Tensor};
 use crate::observer::{Event, Observer};
@@ -21,6 +24,16 @@ pub(crate) struct RelaxOptions {
     pub stress_tolerance: f64,
     pub pressure: f64,
     pub max_steps: usize,
+}
+
+/// All that a relaxation needs to take its next step.
+#[derive(Serialize, Deserialize)]
+struct Progress {
+    x: Vec<f64>,
+    bfgs: Bfgs,
+    grid: [usize; 3],
+    may_shrink: bool,
+    steps: Vec<Step>,
 }
 
 /// Relaxes a crystal. The results are those of the last geometry.
@@ -52,16 +65,22 @@ fn descend(
     options: &RelaxOptions,
     observer: &dyn Observer,
 ) -> Result<(Solved, Vec<Step>, bool)> {
-    let Plan { outline, structure, setup, .. } = Plan::of(calculation, observer)?;
+    let Plan { outline, structure, setup, .. } = Plan::affordable(calculation, observer)?;
     observer.notify(Event::Setup(&setup, &structure));
     let start: Crystal = calculation.model.crystal.clone();
     let coordinates = Coordinates { start: &start, symmetry: outline.symmetry, cell: options.cell };
-    // What a force within the tolerance gains over 0.01 bohr is too little to judge a step by.
-    let mut bfgs = Bfgs::new(&coordinates.hessian(), 0.01 * options.force_tolerance);
-    let mut x: Vec<f64> = vec![0.0; coordinates.count()];
-    let chosen_grid: Option<[usize; 3]> = calculation.discretisation.fft_grid;
-    let (mut grid, mut may_shrink): ([usize; 3], bool) = (setup.fft_grid, true);
-    let (mut steps, mut nearby): (Vec<Step>, Option<Solved>) = (Vec::new(), None);
+    let fixed: Vec<[bool; 3]> = start.atoms.iter().map(|atom| atom.fixed).collect();
+    let (ledger, saved) = Ledger::open(calculation, json!(["relax", options.cell, options.pressure, fixed]), observer)?;
+    let Progress { mut x, mut bfgs, mut grid, mut may_shrink, mut steps } = saved.unwrap_or_else(|| Progress {
+        x: vec![0.0; coordinates.count()],
+        // What a force within the tolerance gains over 0.01 bohr is too little to judge a step by.
+        bfgs: Bfgs::new(&coordinates.hessian(), 0.01 * options.force_tolerance),
+        grid: setup.fft_grid,
+        may_shrink: true,
+        steps: Vec::new(),
+    });
+    steps.iter().for_each(|step| observer.notify(Event::Step(step)));
+    let (chosen_grid, mut nearby): (Option<[usize; 3]>, Option<Solved>) = (calculation.discretisation.fft_grid, None);
     loop {
         calculation.model.crystal = coordinates.crystal(&x)?;
         // A grid that went back and forth would put steps into the surface, so it only grows.
@@ -86,13 +105,15 @@ fn descend(
             (grid, may_shrink) = (own_grid, false);
         } else if arrived || !solved.state.converged {
             return Ok((solved, steps, arrived));
-        } else if is_last {
-            observer.notify(Event::Warning(
-                "the relaxation did not converge; raise relax.max_steps, or go on from the last geometry",
-            ));
-            return Ok((solved, steps, false));
         } else {
             x = coordinates.allowed(&bfgs.next(point));
+        }
+        ledger.keep(&Progress { x: x.clone(), bfgs: bfgs.clone(), grid, may_shrink, steps: steps.clone() });
+        if is_last {
+            observer.notify(Event::Warning(
+                "the relaxation did not converge; raise relax.max_steps, and go on with --restart",
+            ));
+            return Ok((solved, steps, false));
         }
         nearby = Some(solved);
     }

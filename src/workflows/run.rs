@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use super::plan::Plan;
-use super::{Calculation, Checkpoint, Properties, frozen, spectra};
+use super::{Calculation, Checkpoint, Properties, Storage, frozen, spectra};
 use crate::Result;
 use crate::basis::Basis;
 use crate::crystal::PathPoint;
@@ -68,16 +68,28 @@ impl Solved {
     pub fn new(calculation: &Calculation, nearby: Option<Self>, observer: &dyn Observer) -> Result<Self> {
         calculation.model.require_kohn_sham()?;
         let begun: Instant = Instant::now();
-        let Plan { outline, path, structure, mut setup } = Plan::of(calculation, observer)?;
+        let Plan { outline, path, structure, mut setup } = Plan::affordable(calculation, observer)?;
         observer.notify(Event::Setup(&setup, &structure));
         let basis = Basis::new(&calculation.model.crystal, outline);
         let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
-        let start: Start = match nearby {
-            Some(nearby) => Start::moved(&nearby.terms, nearby.state, &terms),
-            None => Start::from_atoms(&terms, setup.bands),
+        let storage: &Storage = &calculation.storage;
+        let start: Start = match (nearby, &storage.resume) {
+            (Some(nearby), _) => Start::moved(&nearby.terms, nearby.state, &terms),
+            (None, Some(saved)) => {
+                let (density, error) = saved.resumed(&terms)?;
+                Start::from_density(&terms, &calculation.scf, setup.bands, density, error)
+            }
+            (None, None) => Start::from_atoms(&terms, setup.bands),
         };
         let clock: (Instant, f64) = (begun, begun.elapsed().as_secs_f64());
-        let state: GroundState = scf::solve(&terms, &calculation.scf, start, observer);
+        let state: GroundState = scf::solve(&terms, &calculation.scf, start, &|cycle, density| {
+            if cycle.error_ha.is_finite() {
+                let is_last: bool =
+                    cycle.error_ha < calculation.scf.tolerance || cycle.cycle == calculation.scf.max_cycles;
+                storage.record(|| Checkpoint::of_scf(&terms, density, cycle.error_ha), is_last, observer);
+            }
+            observer.notify(Event::Cycle(cycle));
+        });
         setup.bands = state.orbitals.bands;
         if !state.converged {
             observer.notify(Event::Warning(
@@ -138,7 +150,9 @@ impl Solved {
         warn_of_occupations(&terms, &state, spectra::add_gap(&mut results, filled.as_deref()), observer);
         spectra::add_masses(&mut results, calculation, &solver, observer);
         if let Some(keeper) = calculation.storage.save.as_ref().filter(|_| state.converged) {
-            keeper.keep(&Checkpoint::new(&terms, state.density, results.fermi_ha.unwrap_or_default(), filled))?;
+            let mut saved = Checkpoint::of_scf(&terms, &state.density, calculation.scf.tolerance);
+            (saved.header.fermi_ha, saved.header.filled) = (results.fermi_ha.unwrap_or_default(), filled);
+            keeper.keep(saved)?;
         }
         results.timing_s = Some(Timing::new(&terms.timers, clock.1, clock.0.elapsed().as_secs_f64()));
         Ok(results)

@@ -109,7 +109,7 @@ impl Preconditioner<f64> for BandedDiagonal {
 
 /// The study on the self-consistent Hamiltonian (of the first spin), and the cost of the SCF against N_max.
 pub(crate) fn of_crystal(calculation: &Calculation, count: Option<usize>, observer: &dyn Observer) -> Result<Study> {
-    let Plan { outline, structure, setup, .. } = Plan::of(calculation, observer)?;
+    let Plan { outline, structure, setup, .. } = Plan::affordable(calculation, observer)?;
     observer.notify(Event::Setup(&setup, &structure));
     let basis = Basis::new(&calculation.model.crystal, outline);
     let terms = Terms::new(calculation.model.clone(), basis, calculation.discretisation.radial_cutoff);
@@ -117,7 +117,9 @@ pub(crate) fn of_crystal(calculation: &Calculation, count: Option<usize>, observ
     let count: usize = count.unwrap_or(setup.bands);
     check_count(count, waves.len())?;
     let ground_state = |options: &ScfOptions, observer: &dyn Observer| -> GroundState {
-        scf::solve(&terms, options, Start::from_atoms(&terms, setup.bands), observer)
+        scf::solve(&terms, options, Start::from_atoms(&terms, setup.bands), &|cycle, _| {
+            observer.notify(Event::Cycle(cycle))
+        })
     };
 
     let GroundState { density, converged, .. } = ground_state(&calculation.scf, observer);

@@ -1,0 +1,24 @@
+//! How much memory the program may use, asked before anything large is allocated.
+
+use crate::{Error, Result};
+
+/// The number that follows `label` in one of Linux's reports.
+fn reported(file: &str, label: &str) -> Option<f64> {
+    std::fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+}
+
+/// Refuses a job of about so many bytes, if the machine, a container or `ulimit -v` allows fewer.
+pub(crate) fn require(bytes: f64) -> Result<()> {
+    let limits = [
+        reported("/proc/meminfo", "MemTotal:").map(|kilobytes| 1024.0 * kilobytes),
+        reported("/sys/fs/cgroup/memory.max", ""),
+        reported("/proc/self/limits", "Max address space"),
+    ];
+    // Linux promises more than it has, so it is asked what it has. Elsewhere a reservation tells.
+    let there: String = match limits.into_iter().flatten().reduce(f64::min) {
+        Some(limit) if bytes > limit => format!("only {:.1} GB", limit / 1e9),
+        None if Vec::<u8>::new().try_reserve_exact(bytes as usize).is_err() => "less".into(),
+        _ => return Ok(()),
+    };
+    Err(Error::new(format!("this needs about {:.1} GB of memory, and there is {there}", bytes / 1e9)))
+}
