@@ -1,4 +1,7 @@
 //! A plane-wave Kohn-Sham DFT program.
+//!
+//! - [`Input`] describes a calculation, [`run`] computes it, and [`Results`] holds what it found.
+//! - [`eigen`] has the eigensolvers, for any Hermitian operator.
 
 // Mathematics
 pub mod eigen;
