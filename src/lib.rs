@@ -47,6 +47,8 @@ mod formats;
 mod input;
 mod job;
 mod report;
+#[cfg(test)]
+mod robustness;
 
 #[doc(hidden)]
 pub use benchmarks::kernel_benchmarks;

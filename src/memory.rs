@@ -3,7 +3,7 @@
 use crate::{Error, Result};
 
 /// The number that follows `label` in one of Linux's reports.
-fn reported(file: &str, label: &str) -> Option<f64> {
+pub(crate) fn reported(file: &str, label: &str) -> Option<f64> {
     std::fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
 }
 

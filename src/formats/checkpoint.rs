@@ -27,7 +27,7 @@ const VERSION: u32 = 1;
 /// No grid within the limits has a larger Miller index.
 const MOST_INDEX: u32 = 1 << 29;
 
-fn checksum(bytes: &[u8]) -> u32 {
+pub(crate) fn checksum(bytes: &[u8]) -> u32 {
     let mut crc = flate2::Crc::new();
     crc.update(bytes);
     crc.sum()
@@ -122,7 +122,7 @@ fn encode(Checkpoint { header, sticks, density }: &Checkpoint) -> Vec<u8> {
     bytes
 }
 
-fn decode(bytes: &[u8]) -> Result<Checkpoint> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<Checkpoint> {
     let mut rest: &[u8] =
         bytes.strip_prefix(MAGIC).ok_or_else(|| Error::new("this is no density that pwmini saved"))?;
     let damaged = || Error::new("the saved density is damaged or cut short");

@@ -6,7 +6,7 @@ mod gth;
 pub(super) mod lines;
 mod psp8;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::path::Path;
 

@@ -5,7 +5,7 @@ mod extxyz;
 mod names;
 mod poscar;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::path::Path;
 

@@ -34,6 +34,14 @@ impl Bfgs {
         Self { hessian: hessian.as_slice().to_vec(), radius: FIRST_RADIUS, noise, base: None }
     }
 
+    /// Whether this can be the memory of a search in `count` coordinates.
+    pub fn fits(&self, count: usize) -> bool {
+        self.hessian.len() == count * count
+            && self.radius > 0.0
+            && self.radius <= MOST_RADIUS
+            && self.base.as_ref().is_none_or(|base| base.x.len() == count && base.gradient.len() == count)
+    }
+
     /// Whether `point` lies higher than the lowest so far.
     pub fn rises(&self, point: &Point) -> bool {
         self.base.as_ref().is_some_and(|base| change(base, point) > self.noise)

@@ -9,11 +9,11 @@ use super::coordinates::Coordinates;
 use super::plan::{Plan, describe};
 use super::run::{Solved, keeping_warnings};
 use super::series::{Ledger, grid_of, solve_quietly};
-use crate::Result;
 use crate::crystal::{Crystal, Lattice, Tensor};
 use crate::observer::{Event, Observer};
 use crate::properties::forces::forces_and_stress;
 use crate::results::{Relaxation, Results, Step};
+use crate::{Error, Result};
 
 /// The `[relax]` table of the input, in atomic units.
 #[derive(Clone, Debug)]
@@ -79,6 +79,9 @@ fn descend(
         may_shrink: true,
         steps: Vec::new(),
     });
+    if x.len() != coordinates.count() || !bfgs.fits(x.len()) {
+        return Err(Error::new("the checkpoint is damaged").remedy("leave out --restart"));
+    }
     steps.iter().for_each(|step| observer.notify(Event::Step(step)));
     let (chosen_grid, mut nearby): (Option<[usize; 3]>, Option<Solved>) = (calculation.discretisation.fft_grid, None);
     loop {

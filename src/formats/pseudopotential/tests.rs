@@ -15,7 +15,7 @@ fn factors(text: &str) -> FormFactors {
     silicon(text, None).unwrap().form_factors(12.0, None)
 }
 
-fn layouts() -> [String; 3] {
+pub(crate) fn layouts() -> [String; 3] {
     [
         format!("Si GTH-PADE-q4\n2 2\n{SILICON}"),
         format!("Title\n14 4 070301 zatom\n10 1 1 0 2001 0 pspcod\n{SILICON}0.0003728 kp11\n"),
@@ -62,7 +62,7 @@ fn a_table_yields_the_default_for_the_functional() {
 }
 
 /// Silicon's local potential, its p projector and Gaussian densities as a psp8 file.
-fn psp8(mesh: Mesh, l_local: usize) -> String {
+pub(crate) fn psp8(mesh: Mesh, l_local: usize) -> String {
     let Tabulated { mesh, local, channels, .. } = table_of("Si", mesh);
     let block = |values: &[f64]| -> String {
         values.iter().enumerate().map(|(i, value)| format!("{} {:E} {value:.14E}\n", i + 1, mesh.r[i])).collect()

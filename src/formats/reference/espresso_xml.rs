@@ -9,6 +9,9 @@ use crate::error::{Error, Result};
 use crate::formats::text;
 use crate::workflows::compare::{Grid, Levels, Spectrum, Stated};
 
+/// The levels of elements that a file may have. Those of pw.x have fewer than ten.
+const DEEPEST: usize = 128;
+
 pub(super) fn parse(text: &str) -> Result<Spectrum> {
     if !text.contains(":espresso") {
         return Err(Error::new("this is XML or a web page, but not the XML file of pw.x 6.2 or later")
@@ -16,6 +19,10 @@ pub(super) fn parse(text: &str) -> Result<Spectrum> {
     }
     let document = Document::parse(text.trim_start())
         .map_err(|error| damaged("the XML").at_line(error.pos().row as usize, text.trim_start()))?;
+    if document.descendants().any(|node| node.is_element() && node.ancestors().nth(DEEPEST + 1).is_some()) {
+        return Err(Error::new(format!("the XML is nested deeper than the limit of {DEEPEST} levels"))
+            .remedy("give the file as pw.x wrote it"));
+    }
     let root: Node = document.root_element();
     let output: Node = find(root, "output").ok_or_else(super::unfinished)?;
     let is_scf: bool = !matches!(word(root, "calculation"), Some("bands" | "nscf"));

@@ -6,14 +6,16 @@ use crate::random::Random;
 use crate::units::ANGSTROM_PER_BOHR;
 
 /// Hexagonal close packing, from one site and the operations of P6₃.
-const CIF: &str = "data_notes\n_publ_section_title\n;\ndata_false _cell_length_a 1\n;\n_publ_author_name 'O'Keeffe, M.'
+pub(crate) const CIF: &str =
+    "data_notes\n_publ_section_title\n;\ndata_false _cell_length_a 1\n;\n_publ_author_name 'O'Keeffe, M.'
 data_zinc # a comment\n_chemical_formula_sum Zn\n_cell_length_a 2.6600(2)\n_cell_length_b\n2.66\n_CELL_LENGTH_C 4.95
 _cell_angle_alpha 90\n_cell_angle_beta 90.\n_cell.angle_gamma 120
 loop_\n_symmetry_equiv_pos_as_xyz\nx,y,z '-y, x-y, z' \"y-x, -x, +z\" -X,-Y,1/2+Z y,-x+y,z+0.5 x-y,x,z-1/2
 loop_\n_atom_site_label\n_atom_site_type_symbol\n_atom_site_fract_x\n_atom_site_fract_y\n_atom_site_fract_z
 _atom_site_occupancy\nM1 Zn2+ 0.3333 0.6667(1) .25 1.0\n";
-const POSCAR: &str = "zinc blende\n5.6\n0 .5 .5\n.5 0 .5\n.5 .5 0\nGa As\n1 1\nDirect\n0 0 0\n0.25 0.25 0.25\n";
-const XYZ: &str = "2\nLattice=\"0 2.8 2.8 2.8 0 2.8 2.8 2.8 0\" pbc=\"T T T\"\nGa 0 0 0\nAs 1.4 1.4 1.4\n";
+pub(crate) const POSCAR: &str =
+    "zinc blende\n5.6\n0 .5 .5\n.5 0 .5\n.5 .5 0\nGa As\n1 1\nDirect\n0 0 0\n0.25 0.25 0.25\n";
+pub(crate) const XYZ: &str = "2\nLattice=\"0 2.8 2.8 2.8 0 2.8 2.8 2.8 0\" pbc=\"T T T\"\nGa 0 0 0\nAs 1.4 1.4 1.4\n";
 
 type Edits<'a> = &'a [(&'a str, &'a str)];
 
@@ -217,33 +219,16 @@ fn extended_xyz_is_read_with_or_without_properties_and_plain_xyz_is_refused() {
     }
 }
 
+/// A CIF whose operations come from the tables.
+pub(crate) fn tabulated() -> String {
+    named("_space_group_name_H-M_alt 'P 21/c'", "5 6 7 90 100 90", "O1 .1 .2 .3")
+}
+
 #[test]
-fn cut_and_mutated_files_never_panic_and_respaced_ones_read_the_same() {
-    let tabulated: String = named("_space_group_name_H-M_alt 'P 21/c'", "5 6 7 90 100 90", "O1 .1 .2 .3");
-    let pieces = [
-        "", "\n", " ", "-", "0", "9999", "1e308", "1e-300", "é", "'", "\"", "\n;", "/", "(", ":", "=", "x", "loop_",
-        "_", ".",
-    ];
+fn respaced_files_read_the_same() {
     let mut random = Random::new(1);
     let mut below = |count: usize| ((random.signed() + 1.0) / 2.0 * count as f64) as usize;
-    for sample in [CIF, &tabulated, POSCAR, XYZ] {
-        let cuts = (0..sample.len()).map(|end| sample[..end].to_owned());
-        let mutants = (0..600).map(|_| {
-            let mut text: Vec<char> = sample.chars().collect();
-            for _ in 0..=below(3) {
-                let start: usize = below(text.len());
-                text.splice(start..text.len().min(start + below(4)), pieces[below(pieces.len())].chars());
-            }
-            text.into_iter().collect::<String>()
-        });
-        for text in cuts.chain(mutants) {
-            match parse(&text) {
-                Ok(Parsed { crystal, .. }) => {
-                    assert!(crystal.atoms.iter().flat_map(|atom| atom.position.0).all(f64::is_finite), "{text}");
-                }
-                Err(error) => assert!(error.to_string().contains("help: "), "{text}"),
-            }
-        }
+    for sample in [CIF, &tabulated(), POSCAR, XYZ] {
         for _ in 0..20 {
             let respaced = sample.chars().map(|c| match c {
                 ' ' => [" ", "\t", "   "][below(3)].to_owned(),

@@ -160,7 +160,7 @@ fn no_missing_line_goes_unnoticed_or_panics() {
 }
 
 /// The potential of [`small_silicon`] in version 1.
-fn version_1() -> String {
+pub(crate) fn version_1() -> String {
     let Tabulated { mesh, local, channels, .. } = table_of("Si", Mesh::linear(0.1, 61));
     let column = |values: &[f64]| values.iter().map(|value| format!(" {value:.14E}\n")).collect::<String>();
     let block = |name: &str, body: String| format!("<PP_{name}>\n{body}</PP_{name}>\n");
