@@ -148,6 +148,36 @@ fn what_proves_nothing_never_passes() {
 }
 
 #[test]
+fn unconverged_eigenvalues_draw_a_warning_if_they_are_the_last() {
+    let bench = Bench::with_results();
+    for (before, warns) in [("End of self-consistent", true), ("iteration #  2", false)] {
+        let complaint: String = format!("c_bands:  2 eigenvalues not converged\n     {before}");
+        bench.write("loose.out", &bench.read("scf.out").replace(before, &complaint));
+        assert_eq!(bench.pwmini("compare si.pwmini loose.out", 0).contains("warning: pw.x says"), warns);
+    }
+}
+
+#[test]
+fn abinit_lists_in_electron_volts_and_rows_of_occupations_change_nothing() {
+    let bench = Bench::with_results();
+    let mut list = String::from(" Eigenvalues (   eV  ) for nkpt=   4  k points:\n");
+    for (i, ([a, b, c], energies)) in bench.levels().into_iter().enumerate() {
+        list += &format!(" kpt# {}, nband=  6, wtk=  0.25, kpt= {a:.4} {b:.4} {c:.4} (reduced coord)\n", i + 1);
+        list.extend(energies.iter().map(|e| format!("{e:10.5}")));
+        list += "\n      occupation numbers for kpt# 1\n 2.0 2.0 2.0 2.0 0.0 0.0\n";
+    }
+    bench.write("ev_EIG", &list);
+    assert_eq!(counts(&bench.compare("si.pwmini ev_EIG --align none", 0)), [4, 6, 1]);
+
+    let rows: &str =
+        "     occupation numbers\n     1.0000   1.0000   1.0000   1.0000   0.0000   0.0000\n\n          k =";
+    bench.write("rows.out", &bench.read("scf.out").replace("          k =", rows));
+    let [plain, verbose] = ["scf.out", "rows.out"].map(|file| bench.compare(&format!("si.pwmini {file}"), 0));
+    assert!(bench.read("rows.out").contains("occupation numbers"));
+    assert_eq!((counts(&plain), &plain["max_error_mev"]), (counts(&verbose), &verbose["max_error_mev"]));
+}
+
+#[test]
 fn abinit_lists_are_read_with_spin_and_when_abridged() {
     let bench = Bench::new();
     bench.pwmini(&format!("run si.toml {MAGNETIC} --set electrons.bands=8 --set bands.count=8"), 0);

@@ -75,6 +75,21 @@ fn a_structure_file_gets_moments_and_one_point_across_its_vacuum() {
 }
 
 #[test]
+fn a_rounded_structure_file_gets_symmetrize_and_runs_without_a_warning() {
+    let folder: TempDir = tempfile::tempdir().unwrap();
+    for (poscar, group, atoms) in [
+        ("Be\n1\n2.29 0 0\n-1.145 1.9832 0\n0 0 3.58\nBe\n2\nDirect\n.3333 .6667 .25\n.6667 .3333 .75\n", 194, 2),
+        ("Nb\n3.3\n1 0 0\n0 1 0\n0 0 1\nNb\n2\nDirect\n0 0 0\n.5 .5 .5001\n", 229, 1),
+    ] {
+        fs::write(folder.path().join("POSCAR"), poscar).unwrap();
+        let (input, report) = checked(&folder, "POSCAR", &["--set", "basis.kgrid=[1, 1, 1]"]);
+        assert!(input.contains("symmetrize = true"), "{input}");
+        assert_eq!((&report["structure"]["space_group"], &report["warnings"]), (&json!(group), &json!([])));
+        assert_eq!(report["structure"]["elements"].as_array().unwrap().len(), atoms);
+    }
+}
+
+#[test]
 fn the_schema_has_the_keys_choices_and_defaults_of_the_parser() {
     let schema: Value = serde_json::from_str(&printed(&tempfile::tempdir().unwrap(), &["schema"], true)).unwrap();
     let tables: &Value = &schema["properties"];

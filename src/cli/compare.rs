@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::input;
 use crate::job::Job;
 use crate::job::compare::{read_reference, stored_results};
+use crate::observer::{Event, Observer};
 use crate::report;
 use crate::results::Results;
 use crate::workflows::compare::{Align, Comparison, Spectrum, compare};
@@ -49,6 +50,7 @@ pub(super) fn execute(arguments: &Arguments, terminal: &Terminal) -> Result<Outc
         _ => Align::None,
     };
     let reference: Spectrum = read_reference(file)?;
+    reference.warnings.iter().for_each(|warning| terminal.notify(Event::Warning(warning)));
     let prepare = |default: &Path| OutputFolder::prepare(out.as_deref().unwrap_or(default), &[DATA, PLOT, REPORT]);
     let (folder, (results, ours)): (OutputFolder, (Results, Spectrum)) = match stored_results(own_file)? {
         Some(_) if !set.is_empty() => {

@@ -68,6 +68,8 @@ fn family(text: &str) -> Result<Family> {
         Ok(Family::Other("a file in the XML schema form of UPF (qe_pp)"))
     } else if ["<UPF", "<PP_INFO", "<PP_HEADER"].iter().any(|tag| text.contains(tag)) {
         Ok(Family::Upf)
+    } else if let Some(what) = before_upf(text) {
+        Ok(Family::Other(what))
     } else if abinit::has_header(text) {
         Ok(Family::Abinit)
     } else if cp2k::has_entries(text) {
@@ -76,6 +78,31 @@ fn family(text: &str) -> Result<Family> {
         Ok(Family::Other("a POTCAR of VASP"))
     } else {
         Err(Error::new("this is not a UPF, psp8 or GTH pseudopotential").remedy(TABLES_THAT_WORK))
+    }
+}
+
+/// The formats that Quantum ESPRESSO had before UPF. They have no tags, so the shape of their first lines tells.
+fn before_upf(text: &str) -> Option<&'static str> {
+    let mut lines =
+        text.lines().map(|line| line.split([' ', '\t', ',']).filter(|word| !word.is_empty()).take(9).collect());
+    let [first, second, third]: [Vec<&str>; 3] = [lines.next()?, lines.next()?, lines.next()?];
+    let is_flag = |word: &str| ["t", "f", "true", "false"].contains(&&*word.trim_matches('.').to_ascii_lowercase());
+    let is_number = |word: &&str| text::number(word).is_some();
+    match (&second[..], &third[..]) {
+        // The kind of potential; then whether it is relativistic, and whether it has a core charge.
+        (["3"], [a, b]) if is_flag(a) && is_flag(b) => Some("an ultrasoft pseudopotential in the old RRKJ3 format"),
+        (["1" | "2"], [a, b]) if is_flag(a) && is_flag(b) => Some("a file in the RRKJ3 format that came before UPF"),
+        // The element, its valence, three counts, a flag, the local channel and a flag.
+        ([_, valence, _, _, _, a, _, b, ..], _) if is_number(valence) && is_flag(a) && is_flag(b) => {
+            Some("a semilocal pseudopotential in the format that came before UPF (NCPP or BHS)")
+        }
+        // A version and a date; then a title, the two charges and the functional.
+        ([title, .., _, _, _], [_, _, _])
+            if first.len() == 6 && first.iter().all(|word| word.parse::<u32>().is_ok()) && !is_number(title) =>
+        {
+            Some("a file in the old format of Vanderbilt's ultrasoft generator")
+        }
+        _ => None,
     }
 }
 

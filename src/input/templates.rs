@@ -18,6 +18,8 @@ struct Draft {
     scale: f64,
     cell: [[f64; 3]; 3],
     atoms: Vec<Site>,
+    /// Further lines of `[structure]`.
+    requests: Vec<&'static str>,
     xc: &'static str,
     ecut: u32,
     kgrid: [usize; 3],
@@ -113,7 +115,9 @@ impl Draft {
             let fixed: String = if fixed.contains(&true) { format!(", fixed = {fixed:?}") } else { String::new() };
             writeln!(out, "  {{ element = \"{element}\", position = {}{moment}{fixed} }},", vector(position))?;
         }
-        writeln!(out, "]\n")
+        writeln!(out, "]")?;
+        self.requests.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        writeln!(out)
     }
 }
 

@@ -108,6 +108,10 @@ fn other_kinds_are_refused_by_name() {
         (psp8(Mesh::linear(0.5, 5), 4).replace("nproj\n1", "nproj\n3"), "fully relativistic"),
         ("<?xml version=\"1.0\"?>\n<paw_dataset version=\"0.7\">".to_owned(), "PAW"),
         ("<?xml version=\"1.0\"?>\n<psml version=\"1.1\">".to_owned(), "PSML"),
+        ("7 3 6 1 2 2001\nsilicon 14.0 4.0 0.0\n2 600 -7.5\n".to_owned(), "Vanderbilt"),
+        ("Si\n 3\n F T\n 1 1 0 0\n".to_owned(), "ultrasoft pseudopotential in the old RRKJ3"),
+        ("Si\n 2\n F F\n 1 1 0 0\n".to_owned(), "RRKJ3 format that came before UPF"),
+        ("'PZ'\n'Si', 4.0, 1, 0, 0, .false., 1, .f.\n14 -5 0.02 500 2\n".to_owned(), "NCPP"),
     ] {
         let message: String = silicon(&text, None).unwrap_err().to_string();
         assert!(message.contains(cause) && message.contains("help:"), "{cause}: {message}");

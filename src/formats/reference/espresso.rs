@@ -10,6 +10,8 @@ use crate::workflows::compare::{Levels, Spectrum, Stated};
 pub(super) const RADIAL_CUTOFF: f64 = 10.0;
 /// Half the last digit of a k-point or an energy in the list of bands.
 const ROUNDING: f64 = 5e-5;
+const LOOSE: &str = "pw.x says that some of its eigenvalues did not converge, so a difference may be its own; \
+    run it again with more bands or another `diagonalization`";
 
 pub(super) fn parse(text: &str) -> Result<Spectrum> {
     let text: &str = &text[text.rfind("Program PWSCF").unwrap_or(0)..];
@@ -48,7 +50,9 @@ pub(super) fn parse(text: &str) -> Result<Spectrum> {
             .map(|size| size.map(|n| n as usize)),
         ..Stated::default()
     };
-    let loose: bool = !is_scf && header.contains("eigenvalues not converged");
+    // In an SCF only the last cycle counts.
+    let last_cycle: &str = &before[before.rfind("iteration #").unwrap_or(0)..];
+    let loose: bool = last_cycle.contains("eigenvalues not converged");
     Ok(Spectrum {
         source: "pw.x output",
         points,
@@ -58,7 +62,7 @@ pub(super) fn parse(text: &str) -> Result<Spectrum> {
         total_energy: total.map(|total| total / RYDBERG_PER_HARTREE),
         crystal: Some(crystal),
         stated,
-        notes: loose.then(|| "pw.x warns that some of its eigenvalues did not converge.".into()).into_iter().collect(),
+        warnings: loose.then(|| LOOSE.into()).into_iter().collect(),
         ..Spectrum::default()
     })
 }

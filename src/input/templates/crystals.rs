@@ -78,6 +78,7 @@ impl Recipe {
             scale,
             cell: prototype.cell(),
             atoms: prototype.atoms(),
+            requests: Vec::new(),
             // The LDA gives iron the wrong ground state.
             xc: if filling == Magnet { "pbe" } else { "lda" },
             ecut,

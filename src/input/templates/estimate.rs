@@ -37,6 +37,19 @@ pub(crate) fn for_structure(path: &Path) -> Result<String> {
         let count: usize = given.atoms.len();
         about.push(format!("This is its primitive cell: the file's own, of {count} atoms, would fold the bands."));
     }
+    // The atoms are listed as the file has them. What moves them is a key that can be seen and removed.
+    let mut requests: Vec<&str> = Vec::new();
+    let mut computed: Crystal = crystal.clone();
+    if let Some([_, nearly]) = crystal.hidden_symmetry() {
+        about.push(format!("Its numbers look rounded: they just miss the space group {}.", nearly.symbol));
+        requests
+            .push("symmetrize = true   # moves the atoms onto the symmetric places; remove it to keep them as listed");
+        (computed, _) =
+            crystal.symmetrized().and_then(|ideal| ideal.primitive()).map_err(|error| error.in_file(path))?;
+        if computed.atoms.len() < crystal.atoms.len() {
+            requests.push("primitive = true   # a smaller cell then repeats, and the k-grid is for that one");
+        }
+    }
     about.push("The settings further down are estimates, made for no material in particular.".into());
 
     let mut elements: Vec<Element> = crystal.atoms.iter().map(|atom| atom.element).collect();
@@ -63,9 +76,10 @@ pub(crate) fn for_structure(path: &Path) -> Result<String> {
         atoms: (crystal.atoms.iter())
             .map(|atom| Site { fixed: atom.fixed, ..Site::new(atom.element.symbol(), atom.position.0, moment(atom)) })
             .collect(),
+        requests,
         xc: name_of(Functional::NAMED, FUNCTIONAL),
         ecut: rounded_up(ecut),
-        kgrid: [0, 1, 2].map(|axis| divisions(&crystal, axis)),
+        kgrid: [0, 1, 2].map(|axis| divisions(&computed, axis)),
         filling: Filling::Unknown,
         bands: (!is_molecule).then_some(Bands { path: "auto", spacing: None, count: None }),
     };

@@ -243,7 +243,8 @@ fn notes(reference: &Spectrum, relation: &Relation, pairs: &[Pair], order: &Orde
         (above > 0, format!("Top bands of the reference left out, since our results lack them: {above}.")),
         (order.swapped, "The reference is magnetised the other way: its spins were exchanged.".into()),
     ];
-    reference.notes.iter().cloned().chain(notes.into_iter().filter(|note| note.0).map(|note| note.1)).collect()
+    let own = reference.warnings.iter().map(|text| format!("Warning: {text}.")).chain(reference.notes.iter().cloned());
+    own.chain(notes.into_iter().filter(|note| note.0).map(|note| note.1)).collect()
 }
 
 /// Reasons why the reference itself may be at fault.

@@ -22,6 +22,8 @@ pub(crate) struct Spectrum {
     pub stated: Stated,
     /// What the reader left out or took for granted.
     pub notes: Vec<String>,
+    /// Why its energies may be wrong.
+    pub warnings: Vec<String>,
     pub unconverged: bool,
 }
 
