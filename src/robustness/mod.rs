@@ -39,9 +39,9 @@ fn toml_input() {
         _ if line.starts_with('#') => String::new(),
         _ => format!("{line}\n"),
     };
-    let names = ["al", "lessons/form-factors"];
+    let names = ["al", "fe", "graphene", "water", "lessons/form-factors"];
     let examples = names.map(|name| file(&format!("inputs/{name}.toml")).lines().map(small).collect::<String>());
-    survives(60, &[&examples[..], &[file("tests/data/input-1.toml")]].concat(), input);
+    survives(200, &[&examples[..], &[file("tests/data/input-1.toml"), compared("si.toml")]].concat(), input);
 }
 
 #[test]
@@ -51,7 +51,10 @@ fn pw_input() {
         .replace("ibrav = 2", "ibrav = 0")
         .replace("0.27 0.25 0.25", "1/4 2^(-2) 0.25 1 0 1")
         .replace("automatic\n2 2 2 0 0 0", "gamma\nCELL_PARAMETERS alat\n-.5 0 .5\n0 .5 .5\n-.5 .5 0");
-    survives(40, &[spin, free], input);
+    let listed: String = spin
+        .replace("ibrav = 2,", "ibrav = 14, celldm(2) = 1.1, celldm(3) = 0.9, celldm(4) = 0.1, celldm(5) = 0.2,")
+        .replace("automatic\n2 2 2 0 0 0", "crystal\n1\n0 0 0 1");
+    survives(200, &[spin, free, listed], input);
 }
 
 fn pseudopotential(path: &Path, seed: u64) -> Result<String> {
