@@ -6,6 +6,8 @@ mod mutate;
 
 use std::path::Path;
 
+use serde_json::{Value, json};
+
 use crate::crystal::{Element, band_path, samples};
 use crate::formats::pseudopotential::tests as potentials;
 use crate::formats::structure::tests as structures;
@@ -226,15 +228,28 @@ fn checkpoint_progress() {
     const RELAXED: &str = "basis = { ecut = '4 Ha', kgrid = [2, 1, 1] }\nrelax.max_steps = 3\n[structure]\n\
         scale = '10.26 bohr'\ncell = [[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]]\n\
         atoms = [{ element = 'Si', position = [0, 0, 0] }, { element = 'Si', position = [0.26, 0.25, 0.25] }]";
-    // With a number on each line, lists lose and gain items.
-    let progress: String = format!("{:#}", sealed(&checkpoints()[0]).unwrap().header.progress);
-    survives_damage(12, vec![progress.into()], |path, _| {
+    fn resumed(progress: Value) -> Result<Results> {
         let mut saved = sealed(&checkpoints()[0])?;
-        saved.header.progress = serde_json::from_str(&text::read(path)?).map_err(|_| crate::Error::new("no JSON"))?;
+        saved.header.progress = progress;
         let input: Input = Input::parse(RELAXED)?;
         let mut job: Job = Job::new(&input, &|_: Event| {})?;
         job.storage().resume = Some(saved.into());
-        Ok(job.relax(false)?.1)
+        Ok(job.relax(false)?.0)
+    }
+    let progress: Value = sealed(&checkpoints()[0]).unwrap().header.progress;
+    let with = |place: &str, value: Value| {
+        let mut progress: Value = progress.clone();
+        *progress.pointer_mut(place).unwrap() = value;
+        resumed(progress)
+    };
+    for list in ["/x", "/bfgs/hessian", "/bfgs/base/x", "/bfgs/base/gradient"] {
+        assert!(with(list, json!([0.0])).unwrap_err().to_string().contains("damaged"), "{list}");
+    }
+    assert!(with("/grid/1", json!(9999)).unwrap().setup.fft_grid[1] < 100);
+    // With a number on each line, lists lose and gain items.
+    survives_damage(12, vec![format!("{progress:#}").into()], |path, _| {
+        let progress = serde_json::from_str(&text::read(path)?).map_err(|_| crate::Error::new("this is no JSON"))?;
+        Ok(resumed(progress)?.to_json())
     });
 }
 

@@ -82,6 +82,8 @@ fn descend(
     if x.len() != coordinates.count() || !bfgs.fits(x.len()) {
         return Err(Error::new("the checkpoint is damaged").remedy("leave out --restart"));
     }
+    // A saved grid only keeps the surface smooth, so it need not be followed to any size.
+    grid = [0, 1, 2].map(|axis| grid[axis].min(4 * setup.fft_grid[axis]));
     steps.iter().for_each(|step| observer.notify(Event::Step(step)));
     let (chosen_grid, mut nearby): (Option<[usize; 3]>, Option<Solved>) = (calculation.discretisation.fft_grid, None);
     loop {
