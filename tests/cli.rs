@@ -46,7 +46,7 @@ fn a_run_writes_its_files_and_ends_by_naming_them() {
     let folder: TempDir = workspace();
     let (stdout, stderr) = pwmini(&folder, &["run", "si.toml", "--set", "solver.n_max=3", "--threads", "1"], 0);
     let out = folder.path().join("si.pwmini");
-    assert_eq!(names_in(&out), ["bands.csv", "bands.svg", "report.html", "results.json", "scf.svg"]);
+    assert_eq!(names_in(&out), ["bands.csv", "bands.svg", "checkpoint.bin", "report.html", "results.json", "scf.svg"]);
     assert!(stdout.trim_end().ends_with("bands.svg"), "{stdout}");
     assert!(!stderr.is_empty() && !format!("{stdout}{stderr}").contains(['\x1b', '\r']));
     let results: Value = json(out.join("results.json"));
@@ -71,10 +71,10 @@ fn earlier_files_are_kept_apart_from_a_later_run() {
     let first: Value = json(out.join("results.json"));
     fs::write(folder.path().join("si.toml"), SILICON.split("[bands]").next().unwrap()).unwrap();
     pwmini(&folder, &["run", "si.toml"], 0);
-    assert_eq!(names_in(&out), ["previous", "report.html", "results.json", "scf.svg"]);
+    assert_eq!(names_in(&out), ["checkpoint.bin", "previous", "report.html", "results.json", "scf.svg"]);
     assert_eq!(json(out.join("previous/results.json")), first);
     pwmini(&folder, &["run", "si.toml"], 0);
-    assert_eq!(names_in(out.join("previous")), ["report.html", "results.json", "scf.svg"]);
+    assert_eq!(names_in(out.join("previous")), ["checkpoint.bin", "report.html", "results.json", "scf.svg"]);
 }
 
 #[test]

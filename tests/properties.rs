@@ -56,7 +56,7 @@ fn the_states_below_the_fermi_level_hold_the_electrons() {
     ];
     let magnet = [
         ("structure.atoms", "[{ element = 'N', position = [0, 0, 0], moment = 3 }]"),
-        ("structure.scale", "7.6 bohr"),
+        ("structure.scale", "8.5 bohr"),
         ("basis.ecut", "20 Ha"),
         ("model.spin", "collinear"),
         ("electrons.smearing", "gaussian"),
