@@ -122,6 +122,7 @@ fn what_is_too_large_is_refused_and_swapped_units_are_doubted() {
             code,
         )
     };
+    assert!(check(&["structure.cell=[[9e5, 0, 0.5], [0, 0.5, 0.5], [-0.5, 0.5, 0]]"], 2).contains("flat"));
     assert!(check(&["basis.ecut=1e6 Ha"], 2).contains("limit"));
     assert!(check(&["structure.repeat=[1000, 1000, 1000]"], 2).contains("limit"));
     assert!(

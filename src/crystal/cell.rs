@@ -51,6 +51,9 @@ impl Lattice {
         let box_volume: f64 = direct.column_iter().map(|a| a.norm()).product();
         let spans_space: bool = direct.determinant().abs() > 1e-6 * box_volume;
         let inverse: Matrix3<f64> = direct.try_inverse().filter(|_| spans_space)?;
+        // Reducing a cell takes whole numbers up to the square of this ratio, and they must fit in 32 bits.
+        let length_over_thickness: f64 = direct.norm() * inverse.norm();
+        (length_over_thickness < 4e4).then_some(())?;
         Some(Self { direct, reciprocal: TAU * inverse.transpose() })
     }
 

@@ -104,7 +104,7 @@ fn listed(settings: &mut Settings) -> Result<Crystal> {
     let scale: f64 = settings.quantity("structure.scale")?;
     let rows: [[f64; 3]; 3] = settings.get("structure.cell")?;
     let lattice: Lattice = Lattice::new(rows.map(|row| row.map(|x| scale * x))).ok_or_else(|| {
-        Error::new("the cell is flat: its vectors span no volume")
+        Error::new("the cell is flat: its vectors span no volume, or next to none for their length")
             .remedy("give three vectors that do not lie in a plane; a layer needs a third one across the vacuum")
             .key("structure.cell")
     })?;
