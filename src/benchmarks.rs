@@ -79,7 +79,8 @@ fn precision<T: Real>(time: Timer) {
     let crystal = &calculation.model.crystal;
     let grids = Grids::new(&calculation.model, &calculation.discretisation).expect("the basis is small");
     let basis = calculation.basis(grids);
-    let functions = AtomicFunctions::<T>::tabulated(crystal, basis.waves(0), &[18], |_, _, values| values.fill(0.1));
+    let functions =
+        AtomicFunctions::<T>::tabulated(crystal, basis.waves(0), &[vec![1.0; 18]], |_, _, values| values.fill(0.1));
     let shape = Shape::new(basis.waves(0).len(), true);
     let (block, factors) = (random_block::<T>(shape, 32), Matrix::identity(32, 32));
     let (psi, mut out) = (&block.panels[0], block.panels[1].clone());

@@ -124,7 +124,8 @@ pub(super) fn operator<'a, T: Real>(
 impl<T: Real> Addition<T> for Operator<'_> {
     fn add_applied(&self, x: &Panel<T>, out: &mut Panel<T>) {
         let (waves, psi, half) = (self.waves, self.waves.expand(x), ONES.map(|one| 0.5 * one));
-        let along = |axis: usize| waves.times_momentum(&self.v.apply(waves, &waves.times_momentum(&psi, axis)), axis);
+        let along =
+            |axis: usize| waves.times_momentum(&self.v.apply(&waves.fft, &waves.times_momentum(&psi, axis)), axis);
         let [x, y, z] = [0, 1, 2].map(|axis| waves.contract(along(axis)));
         out.update(&ONES, &[(&half, &x), (&half, &y), (&half, &z)]);
     }
@@ -134,7 +135,7 @@ impl<T: Real> Addition<T> for Operator<'_> {
 pub(super) fn virial(v: Felt<GridPotential>, &Occupied { waves, panels, .. }: &Occupied) -> Tensor {
     let parts = parallel::map(panels, |panel| {
         let slopes = [0, 1, 2].map(|axis| waves.times_momentum(&panel.psi, axis));
-        let images = slopes.each_ref().map(|slope| v.apply(waves, slope));
+        let images = slopes.each_ref().map(|slope| v.apply(&waves.fft, slope));
         let lanes = |a: usize, b: usize| slopes[a].numbers().iter().zip(images[b].numbers()).map(|(x, y)| x * y);
         -panel.sign * Tensor::from_fn(|a, b| lanes(a, b).sum())
     });

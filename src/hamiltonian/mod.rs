@@ -3,6 +3,7 @@
 mod coulomb;
 mod d2;
 mod d3;
+mod draft;
 mod empirical;
 mod energies;
 mod ewald;
@@ -29,6 +30,7 @@ mod ultrasoft;
 mod velocity;
 mod xc;
 
+pub(crate) use draft::Draft;
 pub use energies::Energies;
 pub(crate) use ewald::energy as ewald_energy;
 pub(crate) use fock::{Fock, Interaction};

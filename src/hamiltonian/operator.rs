@@ -1,5 +1,7 @@
 //! The Kohn-Sham Hamiltonian at one k-point and spin (Martin, eqs. 12.9 and 12.10). It is applied, never stored.
 
+use std::borrow::Cow;
+
 use super::kinetic::KineticOperator;
 use super::potential::{EffectivePotential, GridPotential};
 use super::separable::{Addition, Separable};
@@ -13,7 +15,7 @@ use crate::system::spin::Felt;
 
 /// H = -½∇² + V(r) + Σ |β⟩ D ⟨β|, in precision `T`.
 pub(crate) struct BlochHamiltonian<'a, T> {
-    waves: &'a PlaneWaves,
+    pub(super) waves: &'a PlaneWaves,
     kinetic: KineticOperator<T>,
     local: Felt<'a, GridPotential>,
     projectors: &'a Projectors<T>,
@@ -22,7 +24,7 @@ pub(crate) struct BlochHamiltonian<'a, T> {
     overlap: Option<Overlap<'a, T>>,
     /// What a meta-GGA, a Hubbard U or a hybrid adds.
     additions: Vec<Box<dyn Addition<T> + 'a>>,
-    timers: &'a Timers,
+    pub(super) timers: &'a Timers,
 }
 
 impl<'a, T: Real> BlochHamiltonian<'a, T> {
@@ -53,6 +55,23 @@ impl<'a, T: Real> BlochHamiltonian<'a, T> {
         self.additions.extend(exchange.map(|exchange| Box::new(exchange.converted()) as _));
         self
     }
+
+    /// Adds Σ |β⟩ D ⟨β|ψ⟩: two matrix products, with the small matrix of each atom between them. Returns S x, which
+    /// shares the first.
+    pub(super) fn add_nonlocal(&self, psi: Cow<Panel<T>>, h_psi: &mut Panel<T>) -> Option<Panel<T>> {
+        let _timer = self.timers.start(Phase::Nonlocal);
+        let overlaps = self.projectors.project(&psi);
+        self.projectors.add_coupled(self.couplings, &overlaps, h_psi);
+        self.overlap.as_ref().map(|s| self.waves.contract(s.with_overlaps(psi.into_owned(), &overlaps)))
+    }
+
+    /// H x, from its part that has the local and nonlocal potentials.
+    pub(super) fn completed(&self, x: &Panel<T>, mut h_x: Panel<T>) -> Panel<T> {
+        // ½|k+G|² ψ(G) is a product in reciprocal space.
+        self.kinetic.add_applied(x, &mut h_x);
+        self.additions.iter().for_each(|addition| addition.add_applied(x, &mut h_x));
+        h_x
+    }
 }
 
 impl<T: Real> Problem<T> for BlochHamiltonian<'_, T> {
@@ -63,18 +82,9 @@ impl<T: Real> Problem<T> for BlochHamiltonian<'_, T> {
     fn apply_both(&self, x: &Panel<T>) -> (Panel<T>, Option<Panel<T>>) {
         let psi = self.waves.expand(x);
         // V(r) ψ(r) is a product in real space, between two FFTs.
-        let mut h_psi = self.timers.measure(Phase::Local, || self.local.apply(self.waves, &psi));
-        // ½|k+G|² ψ(G) is a product in reciprocal space.
-        self.kinetic.add_applied(&psi, &mut h_psi);
-        // Σ |β⟩ D ⟨β|ψ⟩ is two matrix products, with the small matrix of each atom between them.
-        let timer = self.timers.start(Phase::Nonlocal);
-        let overlaps = self.projectors.project(&psi);
-        self.projectors.add_coupled(self.couplings, &overlaps, &mut h_psi);
-        let s_psi = self.overlap.as_ref().map(|s| s.with_overlaps(psi.into_owned(), &overlaps));
-        let mut h_x = self.waves.contract(h_psi);
-        drop(timer);
-        self.additions.iter().for_each(|addition| addition.add_applied(x, &mut h_x));
-        (h_x, s_psi.map(|s_psi| self.waves.contract(s_psi)))
+        let mut h_psi = self.timers.measure(Phase::Local, || self.local.apply(&self.waves.fft, &psi));
+        let s_psi = self.add_nonlocal(psi, &mut h_psi);
+        (self.completed(x, self.waves.contract(h_psi)), s_psi)
     }
 
     fn apply(&self, x: &Panel<T>) -> Panel<T> {

@@ -23,7 +23,7 @@ use crate::system::crystal::Cartesian;
 use crate::system::model::Model;
 use crate::system::pseudo::{AngularPart, Mesh, PartialWaves, Tabulated, Ultrasoft};
 use crate::system::spin::PerSpin;
-use crate::system::xc::Xc;
+use crate::system::xc::{Points, Xc};
 
 /// Within this radius, in bohr, exchange and correlation see only the spherical part of the density. The rest
 /// vanishes at the nucleus, and counts to second order.
@@ -191,6 +191,26 @@ impl Sphere {
         (energy, slopes)
     }
 
+    /// Puts ∂e/∂ρ and h in the places of ρ and ∇ρ. Returns e at each point.
+    fn replace_by_slopes(&self, points: &mut PerSpin<[Array2<f64>; 4]>) -> Vec<f64> {
+        let is_noncollinear = matches!(points, PerSpin::Noncollinear(_));
+        points.iter_mut().flatten().for_each(|values| *values = values.as_standard_layout().into_owned());
+        let mut parts: Vec<Points> =
+            points.iter_mut().map(|part| part.iter_mut().filter_map(Array2::as_slice_mut).collect()).collect();
+        if !is_noncollinear {
+            return self.functional.at_points(&mut parts);
+        }
+        let energies = (0..parts[0][0].len()).map(|at| {
+            let point = |i: usize| (parts[i][0][at], Cartesian::from_fn(|axis, _| parts[i][1 + axis][at]));
+            let (energy, slopes) = self.functional.noncollinear([0, 1, 2, 3].map(point), self.axis);
+            for (part, (d_rho, h)) in parts.iter_mut().zip(slopes) {
+                part.iter_mut().zip([d_rho, h.x, h.y, h.z]).for_each(|(values, value)| values[at] = value);
+            }
+            energy
+        });
+        energies.collect()
+    }
+
     /// ± ∫ e(ρ, ∇ρ) dr over some radii, and its derivatives by the moments.
     fn exchange_correlation(
         &self,
@@ -219,39 +239,12 @@ impl Sphere {
         for (values, core) in points.charged_mut().iter_mut().flat_map(|spin| spin.iter_mut().zip(&side.core)) {
             values.scaled_add(core_share, &core.slice(s![radii.clone()]));
         }
-        let get = |spin: &[Array2<f64>; 4], at: (usize, usize)| {
-            (spin[0][at], Cartesian::new(spin[1][at], spin[2][at], spin[3][at]))
-        };
-        let mut energy = 0.0;
-        for at in ndarray::indices((rule.weights.len(), radii.len())) {
-            let weight = side.sign * rule.weights[at.0] * self.weights[radii.start + at.1];
-            let set = |spin: &mut [Array2<f64>; 4], d_rho: f64, h: Cartesian| {
-                spin.iter_mut().zip([d_rho, h.x, h.y, h.z]).for_each(|(values, value)| values[at] = weight * value);
-            };
-            energy += weight
-                * match &mut points {
-                    PerSpin::Unpolarised(both) => {
-                        let (rho, gradient) = get(both, at);
-                        let (e, d_rho, h) = self.functional.with_gradient(rho, gradient);
-                        set(both, d_rho, h);
-                        e
-                    }
-                    PerSpin::Noncollinear(parts) => {
-                        let (e, slopes) =
-                            self.functional.noncollinear(parts.each_ref().map(|part| get(part, at)), self.axis);
-                        parts.iter_mut().zip(slopes).for_each(|(part, (d_rho, h))| set(part, d_rho, h));
-                        e
-                    }
-                    PerSpin::Collinear([up, down]) => {
-                        let ((rho_up, gradient_up), (rho_down, gradient_down)) = (get(up, at), get(down, at));
-                        let (e, d_rho, h) =
-                            self.functional.with_gradients([rho_up, rho_down], [gradient_up, gradient_down]);
-                        set(up, d_rho[0], h[0]);
-                        set(down, d_rho[1], h[1]);
-                        e
-                    }
-                };
-        }
+        let shape = (rule.weights.len(), radii.len());
+        let weights =
+            Array2::from_shape_fn(shape, |(i, r)| side.sign * rule.weights[i] * self.weights[radii.start + r]);
+        let energies = self.replace_by_slopes(&mut points);
+        let energy = energies.iter().zip(&weights).map(|(energy, weight)| energy * weight).sum();
+        points.iter_mut().flatten().for_each(|values| *values *= &weights);
 
         // The same steps backwards.
         let products = [products[0], side.slopes_in_potential.slice(s![..=rule.top_l, .., radii.clone()])];

@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use super::fock::Fock;
+use crate::numerics::fft::SphereFft;
 use crate::numerics::linalg::Panel;
 use crate::numerics::simd::Real;
 use crate::numerics::timing::Phase;
-use crate::planewave::{AtomMatrices, Basis, DensityMatrix, Field, PlaneWaves, State, parts};
+use crate::planewave::{AtomMatrices, Basis, DensityMatrix, Field, State, parts};
 use crate::system::spin::{Felt, PerSpin};
 
 /// The derivative of an energy by the state.
@@ -72,6 +73,7 @@ pub(crate) struct EffectivePotential {
     /// The D of Σ |β⟩ D ⟨β|.
     pub(super) couplings: PerSpin<AtomMatrices>,
     pub(super) on_grid: PerSpin<GridPotential>,
+    pub(super) on_draft_grid: Option<PerSpin<GridPotential>>,
     pub(super) tau_on_grid: Option<PerSpin<GridPotential>>,
     /// What a hybrid's exact exchange is made from, and that operator once it has been needed.
     orbitals: Option<Arc<DensityMatrix>>,
@@ -94,7 +96,18 @@ impl EffectivePotential {
         fields.tau.iter_mut().for_each(|tau| basis.symmetrise(tau));
         let on_grid = |spins: &PerSpin<Field>| spins.map(|spin| GridPotential::new(basis, spin));
         let (on_grid, tau_on_grid) = (on_grid(&fields.local), fields.tau.as_ref().map(on_grid));
-        Self { fields, double_counting, couplings, on_grid, tau_on_grid, orbitals, fock: OnceLock::new() }
+        let on_draft_grid =
+            basis.draft_grid().map(|grid| fields.local.map(|spin| GridPotential::of(grid.values(spin))));
+        Self {
+            fields,
+            double_counting,
+            couplings,
+            on_grid,
+            on_draft_grid,
+            tau_on_grid,
+            orbitals,
+            fock: OnceLock::new(),
+        }
     }
 
     /// The exact exchange, if there is any.
@@ -103,7 +116,7 @@ impl EffectivePotential {
     }
 }
 
-/// A local potential on the orbital grid in both precisions, divided by the number of points.
+/// A local potential on a grid in both precisions, divided by the number of points.
 pub(super) struct GridPotential {
     single: Vec<f32>,
     double: Vec<f64>,
@@ -111,29 +124,33 @@ pub(super) struct GridPotential {
 
 impl GridPotential {
     pub fn new(basis: &Basis, potential: &Field) -> Self {
-        let scale = 1.0 / basis.orbital_fft.points() as f64;
-        let double: Vec<_> = basis.on_orbital_grid(potential).into_iter().map(|value| scale * value).collect();
+        Self::of(basis.on_orbital_grid(potential))
+    }
+
+    fn of(values: Vec<f64>) -> Self {
+        let scale = 1.0 / values.len() as f64;
+        let double: Vec<_> = values.into_iter().map(|value| scale * value).collect();
         Self { single: double.iter().map(|&value| value as f32).collect(), double }
     }
 
-    fn values<T: Real>(&self) -> &[T] {
+    pub fn values<T: Real>(&self) -> &[T] {
         if T::SINGLE { bytemuck::cast_slice(&self.single) } else { bytemuck::cast_slice(&self.double) }
     }
 }
 
 impl Felt<'_, GridPotential> {
     /// V ψ: to the grid, multiply, and back.
-    pub(super) fn apply<T: Real>(self, waves: &PlaneWaves, psi: &Panel<T>) -> Panel<T> {
-        let mut out = psi.like();
+    pub(super) fn apply<T: Real>(self, fft: &SphereFft, psi: &Panel<T>) -> Panel<T> {
+        let (mut out, waves) = (psi.like(), fft.sticks().waves());
         match self {
             Self::Scalar(potential) => {
-                for (component, out) in psi.rows().chunks(waves.len()).zip(out.rows_mut().chunks_mut(waves.len())) {
-                    waves.fft.multiply(component, psi.lanes(), potential.values::<T>(), out);
+                for (component, out) in psi.rows().chunks(waves).zip(out.rows_mut().chunks_mut(waves)) {
+                    fft.multiply(component, psi.lanes(), potential.values::<T>(), out);
                 }
             }
             Self::Pauli(parts) => {
                 let factors = parts.each_ref().map(GridPotential::values::<T>);
-                waves.fft.multiply_spinors(psi.rows(), psi.lanes(), factors, out.rows_mut());
+                fft.multiply_spinors(psi.rows(), psi.lanes(), factors, out.rows_mut());
             }
         }
         out

@@ -9,13 +9,13 @@ use crate::numerics::eigen::{Goal, Method, Problem, Settings, refine};
 use crate::numerics::linalg::{Block, Matrix, Panel, overlaps};
 use crate::numerics::random::Random;
 use crate::numerics::simd::{Real, on_every_level};
-use crate::planewave::{Grids, Occupied, PlaneWaves, StateSum};
+use crate::planewave::{Grids, Occupied, PlaneWaves, Projectors, StateSum};
 use crate::scf::guess;
 use crate::system::crystal::{Cartesian, Lattice, Tensor, WaveVector};
 use crate::system::model::Model;
 use crate::system::pseudo::tests::table_of;
 use crate::system::pseudo::{Format, Mesh, Pseudopotential};
-use crate::system::spin::PerSpin;
+use crate::system::spin::{Felt, PerSpin};
 use crate::tasks::Calculation;
 
 /// The settings under which every term is tested. A term that needs a key to be there gets a line here.
@@ -40,16 +40,19 @@ const MODELS: &[&str] = &[
 ];
 
 /// Two atoms in an fcc cell; the second at (x, 1/4, 1/4).
-fn calculation(elements: [&str; 2], x: f64, model: &str) -> Calculation {
+fn two_atoms(elements: [&str; 2], x: f64, model: &str) -> String {
     let [first, second] = if model.contains("noncollinear") { ["[1.5, 0, 1]", "[0.5, 1, 0.5]"] } else { ["0"; 2] };
-    let text = format!(
+    format!(
         "structure = {{ scale = '10.26 bohr', cell = [[0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]], atoms = [\
          {{ element = '{}', position = [0, 0, 0], moment = {first} }}, \
          {{ element = '{}', position = [{x}, 0.25, 0.25], moment = {second} }}] }}\n\
          basis.ecut = '5 Ha'\nelectrons = {{ smearing = 'gaussian', width = '0.01 Ha' }}\n{model}",
         elements[0], elements[1]
-    );
-    Input::parse(&text).unwrap().resolve().unwrap().calculation
+    )
+}
+
+fn calculation(elements: [&str; 2], x: f64, model: &str) -> Calculation {
+    Input::parse(&two_atoms(elements, x, model)).unwrap().resolve().unwrap().calculation
 }
 
 fn hamiltonian(calculation: &Calculation) -> Hamiltonian {
@@ -219,6 +222,65 @@ fn the_hamiltonian_is_hermitian_and_the_same_in_both_precisions() {
 }
 
 #[test]
+fn projectors_folded_at_gamma_are_those_of_a_k_point_beside_it() {
+    for (model, repeat) in [("", "[3, 1, 1]"), ("model.spin_orbit = true", "[1, 1, 1]")] {
+        let mut input = Input::parse(&two_atoms(["La", "As"], 0.27, model)).unwrap();
+        input.set("structure.repeat", repeat).unwrap();
+        let Hamiltonian { basis, .. } = &hamiltonian(&input.resolve().unwrap().calculation);
+        on_every_level(|| {
+            let [folded, plain] = [0.0, 1e-14].map(|k| {
+                let waves = basis.waves_at(WaveVector([k, 0.0, 0.0])).complex();
+                let mut psi = random_block::<f64>(&waves, 3).panels.remove(0);
+                let (beta, slope) = (basis.projectors(&waves), Projectors::times_momentum(&basis.ions(), &waves, 1));
+                let overlaps = slope.project(&psi);
+                beta.add_coupled(Felt::Scalar(&basis.couplings()), &overlaps, &mut psi);
+                let overlaps = beta.project(&psi);
+                slope.add_coupled(Felt::Scalar(&basis.couplings()), &overlaps, &mut psi);
+                psi
+            });
+            let miss = Panel::sum(&[(&[1.0; 16], &folded), (&[-1.0; 16], &plain)]).norms();
+            assert!((0..3).all(|i| miss[i] < 1e-11 * plain.norms()[i]), "{model}: {miss:?}");
+        });
+    }
+}
+
+#[test]
+fn the_draft_is_hermitian_and_near_the_hamiltonian_in_every_form() {
+    let forms = [(["Ga", "As"], [0.1, 0.2, 0.3]), (["Ga", "As"], [0.0; 3]), (["Si", "Si"], [0.1, 0.2, 0.3])];
+    let mut with_projectors = Vec::new();
+    for ((elements, k), is_large) in forms.into_iter().flat_map(|form| [(form, false), (form, true)]) {
+        let mut input = Input::parse(&two_atoms(elements, 0.27, "")).unwrap();
+        input.set("basis.ecut", "12 Ha").unwrap();
+        input.set("structure.repeat", if is_large { "[2, 2, 1]" } else { "[1, 1, 1]" }).unwrap();
+        let hamiltonian = hamiltonian(&input.resolve().unwrap().calculation);
+        let (basis, potential) = (&hamiltonian.basis, hamiltonian.potential(&guess::state(&hamiltonian.basis)));
+        with_projectors.push(basis.draft_grid().unwrap().projectors.is_some());
+        let waves = basis.waves_at(WaveVector(k));
+        on_every_level(|| {
+            let projectors = basis.projectors(&waves);
+            let exact = BlochHamiltonian::new(basis, &waves, &projectors, &potential, 0);
+            let draft = Draft::of(&exact, basis, &potential, 0).unwrap();
+            // Two orbitals that share a transform stay apart, however much their sizes differ.
+            let sizes = std::array::from_fn(|i| if i % 2 == 0 { 1.0 } else { 1e-6 });
+            let atomic = Block::<f64>::packed(waves.shape(), &guess::orbitals::<f64>(basis, &waves, 4).view(), 4);
+            for x in [atomic, random_block(&waves, 4)].map(|x| Panel::sum(&[(&sizes, &x.panels[0])])) {
+                let (true_image, image) = (exact.apply(&x), draft.apply(&x));
+                let (miss, size) =
+                    (Panel::sum(&[(&[1.0; 16], &image), (&[-1.0; 16], &true_image)]).norms(), true_image.norms());
+                assert!(
+                    (0..4).all(|i| miss[i] > 0.0 && miss[i] < 0.15 * size[i]),
+                    "{elements:?} {k:?}: {miss:?} {size:?}"
+                );
+                let (elements, expected) = (overlaps(&[&x], &[&image]), overlaps(&[&x], &[&true_image]));
+                assert!((&elements - elements.adjoint()).norm_max() < 1e-13 * elements.norm_max());
+                assert!((&elements - &expected).norm_max() < 0.01 * (size[0] + x.norms()[0]) * x.norms()[0]);
+            }
+        });
+    }
+    assert!(with_projectors.chunks(2).all(|sizes| sizes[1]) && with_projectors.contains(&false), "{with_projectors:?}");
+}
+
+#[test]
 fn mcg_equals_dense_from_a_random_start_with_degenerate_levels() {
     for (elements, k) in
         [(["Si", "Si"], [0.0; 3]), (["Si", "Si"], [0.5, 0.0, 0.5]), (["Al", "P"], [0.0; 3]), (["Al", "P"], [0.5; 3])]
@@ -226,7 +288,7 @@ fn mcg_equals_dense_from_a_random_start_with_degenerate_levels() {
         with_operator::<f64, _>(&hamiltonian(&calculation(elements, 0.25, "")), k, |operator, waves| {
             let tolerances = [[1e-8; 8].as_slice(), &[f64::INFINITY; 2]].concat();
             let [mcg, dense] = [Method::Mcg, Method::Dense].map(|method| {
-                let settings = Settings { method, n_max: 4, subspace: 3, precondition: true };
+                let settings = Settings { method, n_max: 4, subspace: 3, precondition: true, draft: false };
                 refine(operator, random_block(waves, 10), &settings, &Goal::new(&tolerances, 100))
             });
             assert!(dense.values[..8].windows(2).any(|pair| pair[1] - pair[0] < 1e-10), "no level is degenerate");

@@ -54,7 +54,8 @@ impl Eigenstates<'_> {
         const STEP: f64 = 1e-5;
         let Self { waves, spin, psi, .. } = *self;
         let meta = potential.tau_on_grid.as_ref().map(|v| {
-            let images = Block { panels: psi.panels.iter().map(|psi| v.felt_by(spin).apply(waves, psi)).collect() };
+            let images =
+                Block { panels: psi.panels.iter().map(|psi| v.felt_by(spin).apply(&waves.fft, psi)).collect() };
             let momenta =
                 waves.momenta().map(|q| 0.5 * q.dot(&direction)).collect::<Vec<_>>().repeat(waves.components());
             let slopes = Block::from_fn(psi.panels[0].shape(), psi.columns(), |g, n| momenta[g] * psi.get(g, n));

@@ -4,6 +4,8 @@
 //! B 50, 4954, 1994). ρ includes the frozen charge of any core correction (Louie, Froyen and Cohen, Phys. Rev. B 26,
 //! 1738, 1982).
 
+use num_complex::Complex64;
+
 use super::local_frame::LocalFrame;
 use super::potential::Potential;
 use super::term::{Derivatives, Term};
@@ -11,7 +13,7 @@ use crate::numerics::parallel;
 use crate::planewave::{Basis, Density, Field, FieldBasis, State};
 use crate::system::crystal::{Cartesian, Tensor};
 use crate::system::spin::PerSpin;
-use crate::system::xc::Xc;
+use crate::system::xc::{Points, Xc};
 
 /// The points whose energies one task adds up.
 pub(super) const CHUNK: usize = 4096;
@@ -64,29 +66,10 @@ impl ExchangeCorrelation {
     }
 
     /// Puts ∂e/∂ρ and h in the places of ρ and ∇ρ, for one spin or for two. Returns the energy.
-    fn replace_by_slopes(functional: Xc, fields: &FieldBasis, grids: &mut [Grid<Vec<f64>>]) -> f64 {
-        let sums = match grids {
-            [up, down] => parallel::map(up.chunks().zip(down.chunks()), |(mut up, mut down)| {
-                let energies = (0..up.scalar.len()).map(|point| {
-                    let ((rho_up, gradient_up), (rho_down, gradient_down)) = (up.get(point), down.get(point));
-                    let (energy, d_rho, h) =
-                        functional.with_gradients([rho_up, rho_down], [gradient_up, gradient_down]);
-                    up.set(point, d_rho[0], h[0]);
-                    down.set(point, d_rho[1], h[1]);
-                    energy
-                });
-                energies.sum::<f64>()
-            }),
-            both => parallel::map(both[0].chunks(), |mut chunk| {
-                let energies = (0..chunk.scalar.len()).map(|point| {
-                    let (rho, gradient) = chunk.get(point);
-                    let (energy, d_rho, h) = functional.with_gradient(rho, gradient);
-                    chunk.set(point, d_rho, h);
-                    energy
-                });
-                energies.sum::<f64>()
-            }),
-        };
+    fn replace_by_slopes(functional: Xc, fields: &FieldBasis, grids: &mut [Grid]) -> f64 {
+        let mut spins: Vec<_> = grids.iter_mut().map(Grid::chunks).collect();
+        let chunks = std::iter::from_fn(|| spins.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>());
+        let sums = parallel::map(chunks, |mut spins| functional.at_points(&mut spins).iter().sum::<f64>());
         sums.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64
     }
 }
@@ -160,21 +143,22 @@ pub(super) fn shear(fields: &FieldBasis, rho: &Field, h: &[Field]) -> Tensor {
 
 /// V = ∂e/∂ρ - ∇·h, from the first term and the three components of h, or none in the LDA.
 pub(super) fn less_divergence(fields: &FieldBasis, mut potential: Field, h: &[Field]) -> Field {
-    h.iter().enumerate().for_each(|(axis, h)| potential.add(-1.0, &fields.derivative(h, axis)));
+    let g_dot_h = |row: usize| h.iter().zip(&fields.vectors[row]).map(|(h, g)| g * h[row]).sum::<Complex64>();
+    potential.update(|row, value| value - Complex64::I * g_dot_h(row));
     potential
 }
 
 /// A number and a vector at each point: ρ and ∇ρ of one spin, until ∂e/∂ρ and h take their places.
-struct Grid<Values> {
-    scalar: Values,
+struct Grid {
+    scalar: Vec<f64>,
     /// Three components, or none in the LDA.
-    vector: Vec<Values>,
+    vector: Vec<Vec<f64>>,
 }
 
-impl Grid<Vec<f64>> {
+impl Grid {
     fn of(fields: &FieldBasis, rho: &Field, values: Vec<f64>, with_gradient: bool) -> Self {
         let axes = 0..if with_gradient { 3 } else { 0 };
-        let vector = parallel::map(axes, |axis| fields.to_grid(&fields.derivative(rho, axis)));
+        let vector = axes.map(|axis| fields.derivative_on_grid(rho, axis)).collect();
         Self { scalar: values, vector }
     }
 
@@ -182,27 +166,9 @@ impl Grid<Vec<f64>> {
         parallel::map(&self.vector, |component| fields.to_field(component))
     }
 
-    fn chunks(&mut self) -> impl Iterator<Item = Grid<&mut [f64]>> {
-        let mut components: Vec<_> = self.vector.iter_mut().map(|component| component.chunks_mut(CHUNK)).collect();
-        let scalars = self.scalar.chunks_mut(CHUNK);
-        scalars.map(move |scalar| Grid { scalar, vector: components.iter_mut().filter_map(Iterator::next).collect() })
-    }
-}
-
-impl Grid<&mut [f64]> {
-    #[inline]
-    fn get(&self, point: usize) -> (f64, Cartesian) {
-        match &self.vector[..] {
-            [x, y, z] => (self.scalar[point], Cartesian::new(x[point], y[point], z[point])),
-            _ => (self.scalar[point], Cartesian::zeros()),
-        }
-    }
-
-    #[inline]
-    fn set(&mut self, point: usize, scalar: f64, vector: Cartesian) {
-        self.scalar[point] = scalar;
-        if let [x, y, z] = &mut self.vector[..] {
-            [x[point], y[point], z[point]] = vector.into();
-        }
+    fn chunks(&mut self) -> impl Iterator<Item = Points<'_>> {
+        let all = std::iter::once(&mut self.scalar).chain(&mut self.vector);
+        let mut all: Vec<_> = all.map(|values| values.chunks_mut(CHUNK)).collect();
+        std::iter::from_fn(move || all.iter_mut().map(Iterator::next).collect())
     }
 }

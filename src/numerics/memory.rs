@@ -7,6 +7,12 @@ pub(crate) fn reported(file: &str, label: &str) -> Option<f64> {
     std::fs::read_to_string(file).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
 }
 
+/// Has the allocator keep freed grids for the next ones, which would otherwise wait for fresh pages in every cycle. That of
+/// the GNU C library stops handing back blocks up to the size of the largest that it has seen freed, if that is below 32 MB.
+pub(crate) fn keep_freed_blocks() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
+}
+
 /// Refuses a job of about so many bytes, if the machine, a container or `ulimit -v` allows fewer.
 /// The memory of the first two is shared among as many `processes`.
 pub(crate) fn require(bytes: f64, processes: usize) -> Result<()> {

@@ -3,34 +3,47 @@
 //! With real spherical harmonics f is real and the same for all atoms of a species. So the matrix
 //! of functions is never formed: an orbital is multiplied by an atom's phase and then by the small
 //! real table of f, for half the arithmetic and a fraction of the memory.
+//!
+//! At Γ each f is even or odd in G, and the phase of -G is the conjugate of that of G. The sums are then *folded*: they
+//! run over half of the plane waves, each with its *mirror* -G, for half the arithmetic again.
+
+mod kernels;
 
 use std::ops::Range;
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::Zeroable;
 
 use super::atom_matrices::AtomMatrices;
 use super::sphere::for_each_phase;
 use super::waves::PlaneWaves;
 use crate::numerics::linalg::Panel;
 use crate::numerics::parallel;
-use crate::numerics::simd::{Real, Row, Vector, enabled, kernel};
+use crate::numerics::simd::{Level, Real, Row};
 use crate::system::crystal::{Cartesian, Crystal};
+use kernels::{Piece, combine, couple, fold, project, unfold};
 
 /// The rows of orbitals and tables that stay in cache while all atoms pass over them.
-const CHUNK: usize = 192;
+const CHUNK: usize = 128;
 
 /// The functions of all atoms at one k-point.
 pub(crate) struct AtomicFunctions<T> {
     /// For each species.
-    tables: Vec<Table<T>>,
+    tables: Vec<Vec<Table<T>>>,
     atoms: Vec<Site<T>>,
+    /// The atoms in ones and twos of a species, which share each pass over its tables.
+    teams: Vec<Vec<usize>>,
     waves: usize,
+    /// The plane waves that the tables hold. Those after them are the mirrors of the first ones, in reverse.
+    rows: usize,
 }
 
+/// As many functions of a species as the registers hold.
 struct Table<T> {
-    /// The number of functions, made even.
-    count: usize,
-    /// As `[row][function]`.
+    /// f(-G) / f(G). Without folding it is 1.
+    parity: f64,
+    /// Which of the atom's functions they are.
+    functions: Vec<usize>,
+    /// As `[row][function]`, with zeros that make the functions an even number.
     values: Vec<T>,
 }
 
@@ -43,57 +56,63 @@ struct Site<T> {
 }
 
 impl<T: Real> AtomicFunctions<T> {
-    /// A species has `counts[species]` functions, whose Fourier transforms at k+G are written by
-    /// `transforms(species, k+G, values)`. Constant phases, such as (-i)ˡ, are left out.
+    /// A species has a function for each of its `parities`, which are f(-q) / f(q). Their Fourier transforms at k+G are
+    /// written by `transforms(species, k+G, values)`. Constant phases, such as (-i)ˡ, are left out.
     pub fn tabulated(
         crystal: &Crystal,
         waves: &PlaneWaves,
-        counts: &[usize],
+        parities: &[Vec<f64>],
         transforms: impl Fn(usize, Cartesian, &mut [f64]) + Sync,
     ) -> Self {
+        let is_folded = waves.k.0 == [0.0; 3] && waves.sticks().is_symmetric();
+        let rows = if is_folded { waves.len().div_ceil(2) } else { waves.len() };
         let scale = crystal.lattice.volume().sqrt().recip();
-        let tables = parallel::map(counts.iter().enumerate(), |(species, &count)| {
-            // The kernels take functions in pairs.
-            let mut values = vec![0.0; count.next_multiple_of(2)];
-            let mut table = Vec::with_capacity(waves.len() * values.len());
-            for q in waves.momenta() {
-                transforms(species, q, &mut values[..count]);
+        let tables = parallel::map(parities.iter().enumerate(), |(species, parities)| {
+            let mut tables = Table::empty(parities.len(), |function| if is_folded { parities[function] } else { 1.0 });
+            let mut values = vec![0.0; parities.len()];
+            for q in waves.momenta().take(rows) {
+                transforms(species, q, &mut values);
                 // Gaussian tails would end in subnormal numbers, which are slow.
-                table.extend(values.iter().map(|&value| T::of(if value.abs() > 1e-16 { scale * value } else { 0.0 })));
+                let entry = |&function: &usize| if values[function].abs() > 1e-16 { values[function] } else { 0.0 };
+                for Table { functions, values, .. } in &mut tables {
+                    values.extend(functions.iter().map(|function| T::of(scale * entry(function))));
+                    values.resize(values.len().next_multiple_of(2), T::zeroed());
+                }
             }
-            Table { count: values.len(), values: table }
+            tables.iter_mut().for_each(|table| table.values.shrink_to_fit());
+            tables
         });
         let mut end = 0;
         let places = crystal.atoms.iter().map(|atom| {
-            end += tables[atom.species].count;
-            (atom, end - tables[atom.species].count..end)
+            end += parities[atom.species].len();
+            (atom, end - parities[atom.species].len()..end)
         });
         let atoms = parallel::map(places, |(atom, functions)| {
-            let mut phases = vec![[T::zeroed(); 2]; waves.len()];
+            let mut phases = vec![[T::zeroed(); 2]; rows];
             for_each_phase(waves.sticks(), atom.position, |row, phase| {
-                phases[row] = [T::of(phase.re), T::of(phase.im)]
+                phases.get_mut(row).into_iter().for_each(|own| *own = [T::of(phase.re), T::of(phase.im)]);
             });
             Site { species: atom.species, functions, phases }
         });
-        Self { tables, atoms, waves: waves.len() }
+        let mut order: Vec<usize> = (0..atoms.len()).collect();
+        order.sort_by_key(|&atom| atoms[atom].species);
+        let by_species = order.chunk_by(|&a, &b| atoms[a].species == atoms[b].species);
+        let teams = by_species.flat_map(|atoms| atoms.chunks(2)).map(<[usize]>::to_vec).collect();
+        Self { tables, atoms, teams, waves: waves.len(), rows }
     }
 
     /// The memory held.
     pub fn bytes(&self) -> usize {
-        let numbers = self
-            .tables
-            .iter()
-            .map(|table| table.values.len())
-            .chain(self.atoms.iter().map(|atom| 2 * atom.phases.len()));
-        size_of::<T>() * numbers.sum::<usize>()
+        let tables = self.tables.iter().flatten().map(|table| table.values.len());
+        size_of::<T>() * (tables.sum::<usize>() + 2 * self.rows * self.atoms.len())
     }
 
-    /// Where the functions of each atom are in the list of all. The last of them may be padding, which is zero.
+    /// Where the functions of each atom are in the list of all.
     pub fn places(&self) -> impl Iterator<Item = Range<usize>> {
         self.atoms.iter().map(|atom| atom.functions.clone())
     }
 
-    /// The number of functions, with the padding.
+    /// The number of functions.
     pub fn count(&self) -> usize {
         self.atoms.last().map_or(0, |atom| atom.functions.end)
     }
@@ -112,148 +131,89 @@ impl<T: Real> AtomicFunctions<T> {
 
     /// ⟨f|ψ⟩ for every function, with the orbitals in pairs of lanes. A spinor's two components follow each other.
     pub fn project(&self, psi: &Panel<T>) -> Vec<Row> {
-        let groups = self.atoms.chunks(parallel::share(self.atoms.len()));
-        let tasks =
-            psi.rows().chunks(self.waves).flat_map(|component| groups.clone().map(move |atoms| (component, atoms)));
-        let parts = parallel::map(tasks, |(component, atoms)| {
-            let offset = atoms[0].functions.start;
-            let mut sums = vec![Row::zeroed(); atoms[atoms.len() - 1].functions.end - offset];
-            for (index, rows) in component.chunks(CHUNK).enumerate() {
-                for atom in atoms {
-                    let sums = &mut sums[atom.functions.start - offset..atom.functions.end - offset];
-                    project::<T>(self.piece(atom, index * CHUNK, psi.lanes()), rows, sums);
+        let components = psi.rows().chunks(self.waves).flat_map(|component| {
+            let (front, mirrors) = component.split_at(self.rows);
+            let shares = self.teams.chunks(parallel::share(self.teams.len()));
+            let mut parts = parallel::map(shares, |teams| {
+                let (mut sums, mut folded) = (vec![Row::zeroed(); self.count()], [[Row::zeroed(); 2]; CHUNK]);
+                for (first, rows) in (0..).step_by(CHUNK).zip(front.chunks(CHUNK)) {
+                    for &parity in self.parities() {
+                        let folded = &mut folded[..rows.len()];
+                        fold::<T>(rows, &mirrors[..mirrors.len().saturating_sub(first)], parity, folded);
+                        let pieces = self.pieces(teams, parity, first, psi.lanes());
+                        pieces.for_each(|piece| project::<T>(&piece, folded, &mut sums));
+                    }
+                }
+                (teams, sums)
+            });
+            let mut all = parts.pop().map_or(Vec::new(), |last| last.1);
+            for (teams, sums) in parts {
+                for places in teams.iter().flatten().map(|&atom| self.atoms[atom].functions.clone()) {
+                    all[places.clone()].copy_from_slice(&sums[places]);
                 }
             }
-            sums
+            all
         });
-        parts.concat()
+        components.collect()
     }
 
     /// out ← out + Σ |f⟩ coefficient over all functions.
     pub fn add_combination(&self, coefficients: &[Row], out: &mut Panel<T>) {
-        let (lanes, share) = (out.lanes(), parallel::share(self.waves));
+        let (lanes, share) = (out.lanes(), parallel::share(self.rows));
         let components = out.rows_mut().chunks_mut(self.waves).zip(coefficients.chunks(self.count().max(1)));
-        let tasks = components.flat_map(|(rows, own)| rows.chunks_mut(share).enumerate().map(move |task| (task, own)));
-        parallel::map(tasks, |((task, rows), coefficients)| {
-            for (index, rows) in rows.chunks_mut(CHUNK).enumerate() {
-                for atom in &self.atoms {
-                    let piece = self.piece(atom, task * share + index * CHUNK, lanes);
-                    combine::<T>(piece, &coefficients[atom.functions.clone()], rows);
+        let tasks = components.flat_map(|(rows, own)| {
+            let (front, mirrors) = rows.split_at_mut(self.rows);
+            let mut mirrors = mirrors.rchunks_mut(share);
+            let shares = (0..).step_by(share).zip(front.chunks_mut(share));
+            shares.map(move |(start, front)| (start, front, mirrors.next().unwrap_or_default(), own))
+        });
+        parallel::map(tasks, |(start, front, mirrors, coefficients)| {
+            let mut folded = [[Row::zeroed(); 2]; CHUNK];
+            for (first, rows) in (0..).step_by(CHUNK).zip(front.chunks_mut(CHUNK)) {
+                let (folded, left) = (&mut folded[..rows.len()], mirrors.len().saturating_sub(first));
+                for &parity in self.parities() {
+                    let pieces = self.pieces(&self.teams, parity, start + first, lanes);
+                    pieces.for_each(|piece| combine::<T>(&piece, coefficients, folded));
+                    unfold::<T>(folded, parity, rows, &mut mirrors[..left]);
                 }
             }
         });
     }
 
-    fn piece<'a>(&'a self, atom: &'a Site<T>, row: usize, lanes: usize) -> Piece<'a, T> {
-        let Table { count, values: table } = &self.tables[atom.species];
-        Piece { table: &table[row * count..], count: *count, phases: &atom.phases[row..], lanes }
+    fn parities(&self) -> &'static [f64] {
+        if self.rows < self.waves { &[1.0, -1.0] } else { &[1.0] }
+    }
+
+    /// The work of some teams on the functions of one parity, from a `row` on.
+    fn pieces(
+        &self,
+        teams: &[Vec<usize>],
+        parity: f64,
+        row: usize,
+        lanes: usize,
+    ) -> impl Iterator<Item = Piece<'_, T>> {
+        teams.iter().flat_map(move |team| {
+            let sites = [&self.atoms[team[0]], &self.atoms[team[team.len() - 1]]];
+            let (phases, starts) = (sites.map(|site| &site.phases[row..]), sites.map(|site| site.functions.start));
+            let tables = self.tables[sites[0].species].iter().filter(move |table| table.parity == parity);
+            tables.map(move |Table { functions, values, .. }| {
+                let table = &values[row * functions.len().next_multiple_of(2)..];
+                Piece { table, functions, atoms: team.len(), phases, starts, lanes }
+            })
+        })
     }
 }
 
-kernel!(
-    fn couple<T, V>(matrix: &[f64], size: usize, overlaps: &[Row], sums: &mut [Row]) {
-        for (entries, sum) in matrix.chunks_exact(size).zip(sums) {
-            let sum: &mut [V] = cast_slice_mut(std::slice::from_mut(sum));
-            for (&entry, overlap) in entries.iter().zip(overlaps).filter(|(entry, _)| **entry != 0.0) {
-                for part in 0..V::PARTS {
-                    sum[part] = V::constant(entry).mul_add(overlap.parts()[part], sum[part]);
-                }
-            }
+impl<T> Table<T> {
+    /// Deals `count` functions to tables, by their parity.
+    fn empty(count: usize, parity_of: impl Fn(usize) -> f64) -> Vec<Self> {
+        let most = if Level::current() == Level::Wide { 12 } else { 6 };
+        let mut tables = Vec::new();
+        for parity in [1.0, -1.0] {
+            let all: Vec<usize> = (0..count).filter(|&function| parity_of(function) == parity).collect();
+            let size = all.len().div_ceil(all.len().div_ceil(most).max(1)).next_multiple_of(2).max(2);
+            tables.extend(all.chunks(size).map(|own| Self { parity, functions: own.to_vec(), values: Vec::new() }));
         }
+        tables
     }
-);
-
-/// One atom's functions from some row on, and the lanes that hold orbitals.
-#[derive(Clone, Copy)]
-struct Piece<'a, T> {
-    table: &'a [T],
-    count: usize,
-    phases: &'a [[T; 2]],
-    lanes: usize,
-}
-
-/// Calls `kernel` for each vector of a row, on as many functions at a time as the registers hold.
-macro_rules! in_groups {
-    ($kernel:ident($piece:ident, $($argument:expr),*)) => {{
-        let groups = $piece.count.div_ceil(if V::REGISTERS > 16 { 18 } else { 10 }).max(1);
-        let size = $piece.count.div_ceil(groups).next_multiple_of(2).max(2);
-        for part in 0..$piece.lanes.div_ceil(V::LANES) {
-            for first in (0..$piece.count).step_by(size) {
-                let kernel = match size.min($piece.count - first) {
-                    2 => $kernel::<T, V, 2>,
-                    4 => $kernel::<T, V, 4>,
-                    6 => $kernel::<T, V, 6>,
-                    8 => $kernel::<T, V, 8>,
-                    10 => $kernel::<T, V, 10>,
-                    12 => $kernel::<T, V, 12>,
-                    14 => $kernel::<T, V, 14>,
-                    16 => $kernel::<T, V, 16>,
-                    _ => $kernel::<T, V, 18>,
-                };
-                kernel($piece, first, part % V::PARTS, $($argument),*);
-            }
-        }
-    }};
-}
-
-kernel!(
-    fn project<T, V>(piece: Piece<T>, psi: &[Row], sums: &mut [Row]) {
-        in_groups!(project_group(piece, psi, sums));
-    }
-);
-
-kernel!(
-    fn combine<T, V>(piece: Piece<T>, coefficients: &[Row], out: &mut [Row]) {
-        in_groups!(combine_group(piece, coefficients, out));
-    }
-);
-
-fn project_group<T: Real, V: Vector<Real = T>, const N: usize>(
-    piece: Piece<T>,
-    first: usize,
-    part: usize,
-    psi: &[Row],
-    sums: &mut [Row],
-) {
-    enabled!(V, {
-        let mut partial = [V::zeroed(); N];
-        let phases = &piece.phases[..psi.len()];
-        for row in 0..psi.len() {
-            let shifted = psi[row].parts::<V>()[part].times_conjugate(&phases[row]);
-            let f = &piece.table[row * piece.count + first..][..N];
-            for i in 0..N {
-                partial[i] = V::splat(f[i]).mul_add(shifted, partial[i]);
-            }
-        }
-        let sums: &mut [V] = cast_slice_mut(&mut sums[first..first + N]);
-        for i in 0..N {
-            sums[i * V::PARTS + part] = sums[i * V::PARTS + part] + partial[i];
-        }
-    })
-}
-
-fn combine_group<T: Real, V: Vector<Real = T>, const N: usize>(
-    piece: Piece<T>,
-    first: usize,
-    part: usize,
-    coefficients: &[Row],
-    out: &mut [Row],
-) {
-    enabled!(V, {
-        let mut c = [V::zeroed(); N];
-        for i in 0..N {
-            c[i] = coefficients[first + i].parts()[part];
-        }
-        let phases = &piece.phases[..out.len()];
-        for row in 0..out.len() {
-            let (out, phase): (&mut [V], [T; 2]) = (cast_slice_mut(std::slice::from_mut(&mut out[row])), phases[row]);
-            let f = &piece.table[row * piece.count + first..][..N];
-            // Two sums, so that one product need not wait for the one before.
-            let mut sums = [V::splat(f[0]) * c[0], V::splat(f[1]) * c[1]];
-            for i in 2..N {
-                sums[i % 2] = V::splat(f[i]).mul_add(c[i], sums[i % 2]);
-            }
-            out[part] = out[part] + (sums[0] + sums[1]).times(phase);
-        }
-    })
 }

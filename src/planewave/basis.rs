@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::atom_matrices::{AtomMatrices, AtomSymmetry};
 use super::augmentation::Augmentation;
 use super::discretisation::ExchangeGrids;
+use super::draft_grid::DraftGrid;
 use super::field::{Field, FieldBasis};
 use super::grids::{self, Grids};
 use super::projectors::{Ions, ProjectorCache, Projectors};
@@ -53,9 +54,11 @@ pub(crate) struct Basis {
     /// one is chosen for speed alone.
     pub orbital_fft: FieldFft,
     orbital_grid: Arc<OrbitalGrid>,
+    draft_grid: OnceLock<Option<DraftGrid>>,
     /// The plane waves at each k-point. They are made on first use, so a rank has only those that it works on.
     waves: Vec<OnceLock<Box<PlaneWaves>>>,
     projectors: ProjectorCache,
+    /// The centre of inversion about which the orbitals are real, if there is one.
     centre: Option<Fractional>,
 }
 
@@ -79,6 +82,7 @@ impl Basis {
             overlaps: is_augmented.then(|| AtomMatrices::by_species(&model.crystal, &forms, charges)),
             j_projection: model.spin_orbit.then(|| Arc::new([0, 1, 2, 3].map(j_projection))),
             atom_symmetry: OnceLock::new(),
+            draft_grid: OnceLock::new(),
             shells: Shells::new(&model, &forms, &symmetry),
             sampling,
             exchange,
@@ -91,7 +95,7 @@ impl Basis {
             fields: FieldBasis::new(lattice, all, grid, &symmetry),
             forms,
             dual,
-            centre: centre_of_inversion(&model.crystal, &symmetry),
+            centre: centre_of_inversion(&model.crystal, &symmetry).filter(|_| model.spin.components() == 1),
             waves: kpoints.points.iter().map(|_| OnceLock::new()).collect(),
             projectors: ProjectorCache::new(kpoints.points.len()),
             kpoints: kpoints.points,
@@ -198,6 +202,13 @@ impl Basis {
     /// The smooth part of a field on the grid of the orbitals.
     pub fn on_orbital_grid(&self, field: &Field) -> Vec<f64> {
         self.orbital_fft.to_grid(|row| field[self.smooth[row]])
+    }
+
+    /// The coarse grid of the draft of H, if there is a draft. Its first use must not be within a parallel loop.
+    pub fn draft_grid(&self) -> Option<&DraftGrid> {
+        let are_plain = self.overlaps.is_none() && self.model.spin.components() == 1;
+        let make = || DraftGrid::new(&self.ions(), self.ecut, &self.fields.sticks, self.centre, are_plain);
+        self.draft_grid.get_or_init(make).as_ref()
     }
 
     /// The field with these values on the grid of the orbitals.

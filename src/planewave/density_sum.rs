@@ -8,7 +8,7 @@ use ndarray::Array2;
 use super::basis::Basis;
 use super::density::Density;
 use super::waves::{PlaneWaves, Weighted};
-use crate::numerics::simd::Real;
+use crate::numerics::simd::{Real, kernel};
 use crate::system::spin::Spin;
 
 /// The unit of the running sums. It resolves 1e-15 and holds up to 8192 electrons per bohr³.
@@ -40,8 +40,7 @@ impl<'a> DensitySum<'a> {
             self.is_spoilt.store(true, Ordering::Relaxed);
         }
         let add = |part: usize, z: usize, values: &[T]| {
-            let mut plane = self.planes[[part, z]].lock().expect("adding cannot panic");
-            plane.iter_mut().zip(values).for_each(|(sum, x)| *sum = sum.wrapping_add((x.f64() * scale) as i64));
+            add_rounded::<T>(values, scale, &mut self.planes[[part, z]].lock().expect("adding cannot panic"));
         };
         if self.basis.model.spin == Spin::Noncollinear {
             return waves.fft.spin_densities::<T>(psi.rows(), psi.lanes(), &add);
@@ -67,3 +66,18 @@ impl<'a> DensitySum<'a> {
         Density { spins }
     }
 }
+
+kernel!(
+    /// sum ← sum + scale × value, rounded. Most vector units cannot convert to 64-bit integers, but they can add 1.5 × 2⁵²,
+    /// which leaves a whole number in the last bits. Each half of the digits goes that way.
+    fn add_rounded<T, V>(values: &[T], scale: f64, sums: &mut [i64]) {
+        const SHIFT: f64 = (3_u64 << 51) as f64;
+        const HALF: f64 = (1_u64 << 32) as f64;
+        let whole = |shifted: f64| shifted.to_bits().wrapping_sub(SHIFT.to_bits()) as i64;
+        for (sum, value) in sums.iter_mut().zip(values) {
+            let high = value.f64() * scale / HALF + SHIFT;
+            let low = value.f64() * scale - (high - SHIFT) * HALF + SHIFT;
+            *sum = sum.wrapping_add(whole(high) << 32).wrapping_add(whole(low));
+        }
+    }
+);

@@ -4,11 +4,16 @@ use std::ops::{Deref, DerefMut};
 
 use num_complex::Complex64;
 
-use super::sphere::{for_each_phase, momentum};
+use super::sphere::{Phases, for_each_phase, momentum};
 use super::stars::Stars;
 use crate::numerics::fft::{FieldFft, Sticks};
 use crate::numerics::parallel;
 use crate::system::crystal::{Cartesian, Crystal, Lattice, Symmetry, Tensor, WaveVector};
+
+/// Fewer coefficients than this are not worth a thread.
+const LEAST_SHARE: usize = 20_000;
+/// The sticks whose coefficients stay in cache while all atoms pass over them.
+const STICKS: usize = 32;
 
 /// The coefficients of f(r) = Σ_G f(G) exp(iG·r), for G = 0 and then one of each pair ±G.
 #[derive(Clone, Debug)]
@@ -21,7 +26,15 @@ impl Field {
 
     /// self ← self + factor × other.
     pub fn add(&mut self, factor: f64, other: &Self) {
-        self.0.iter_mut().zip(&other.0).for_each(|(a, b)| *a += factor * b);
+        self.update(|row, value| value + factor * other[row]);
+    }
+
+    /// Replaces each coefficient by `new(row, coefficient)`.
+    pub fn update(&mut self, new: impl Fn(usize, Complex64) -> Complex64 + Sync) {
+        let length = parallel::share(self.len()).max(LEAST_SHARE);
+        parallel::map((0..).step_by(length).zip(self.chunks_mut(length)), |(first, values)| {
+            (first..).zip(values).for_each(|(row, value)| *value = new(row, *value));
+        });
     }
 
     /// self + factor × other.
@@ -30,7 +43,7 @@ impl Field {
     }
 
     pub fn scale(&mut self, factor: f64) {
-        self.0.iter_mut().for_each(|value| *value *= factor);
+        self.update(|_, value| factor * value);
     }
 }
 
@@ -94,6 +107,11 @@ impl FieldBasis {
         Field(field.iter().zip(&self.vectors).map(|(f, g)| Complex64::new(-g[axis] * f.im, g[axis] * f.re)).collect())
     }
 
+    /// Its values on the grid.
+    pub fn derivative_on_grid(&self, field: &Field, axis: usize) -> Vec<f64> {
+        self.fft.to_grid(|row| Complex64::I * self.vectors[row][axis] * field[row])
+    }
+
     /// Averages over the symmetry operations.
     pub fn symmetrise(&self, field: &mut Field) {
         self.stars.symmetrise(field);
@@ -117,20 +135,23 @@ impl FieldBasis {
         weight: impl Fn(usize) -> f64 + Sync,
         form: impl Fn(usize, f64) -> f64 + Sync,
     ) -> Field {
-        let parts = parallel::map(0..crystal.species(), |species| {
-            let mut part = Field::zero(self.len());
-            for (index, atom) in crystal.atoms.iter().enumerate().filter(|(_, atom)| atom.species == species) {
-                let weight = weight(index) / self.volume;
-                if weight != 0.0 {
-                    for_each_phase(&self.sticks, atom.position, |row, phase| part[row] += weight * phase);
-                }
+        let atoms = crystal.atoms.iter().enumerate().map(|(index, atom)| (atom, weight(index) / self.volume));
+        let atoms: Vec<_> = (atoms.filter(|(_, weight)| *weight != 0.0))
+            .map(|(atom, weight)| (atom.species, weight, Phases::new(&self.sticks, atom.position)))
+            .collect();
+        let parts = parallel::map(self.sticks.all().chunks(STICKS), |sticks| {
+            let rows = sticks[0].rows.start..sticks[sticks.len() - 1].rows.end;
+            let mut structure = vec![vec![Complex64::ZERO; rows.len()]; crystal.species()];
+            for (species, weight, phases) in &atoms {
+                let own = &mut structure[*species];
+                phases.for_each(sticks, |row, phase| own[row - rows.start] += weight * phase);
             }
-            part.iter_mut().zip(&self.squares).for_each(|(value, square)| *value *= form(species, square.sqrt()));
-            part
+            let at = |(g, square): (usize, &f64)| {
+                structure.iter().enumerate().map(|(species, own)| own[g] * form(species, square.sqrt())).sum()
+            };
+            self.squares[rows].iter().enumerate().map(at).collect::<Vec<Complex64>>()
         });
-        let mut sum = Field::zero(self.len());
-        parts.iter().for_each(|part| sum.add(1.0, part));
-        sum
+        Field(parts.concat())
     }
 
     /// For each atom, ∫ field(r) f(r - τ) dr and its gradient by τ, where `form(species, |G|)` is the

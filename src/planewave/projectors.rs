@@ -44,12 +44,12 @@ pub(crate) struct Projectors<T> {
 impl<T: Real> Projectors<T> {
     /// β.
     pub(super) fn new(ions: &Ions, waves: &PlaneWaves) -> Self {
-        Self::shaped_by(ions, waves, FormFactors::projectors_at)
+        Self::shaped_by(ions, waves, 0, FormFactors::projectors_at)
     }
 
     /// (k+G) β along one axis. Moving an atom that way changes its ⟨β| by i times this.
     pub fn times_momentum(ions: &Ions, waves: &PlaneWaves, axis: usize) -> Self {
-        Self::shaped_by(ions, waves, |form, q, out| {
+        Self::shaped_by(ions, waves, 1, |form, q, out| {
             form.projectors_at(q, out);
             out.iter_mut().for_each(|value| *value *= q[axis]);
         })
@@ -57,33 +57,33 @@ impl<T: Real> Projectors<T> {
 
     /// The derivative of β by k along a `direction`.
     pub fn sloped(ions: &Ions, waves: &PlaneWaves, direction: Cartesian) -> Self {
-        Self::shaped_by(ions, waves, |form, q, out| form.projector_slopes_at(q, direction, out))
+        Self::shaped_by(ions, waves, 1, |form, q, out| form.projector_slopes_at(q, direction, out))
     }
 
     /// The derivative of √Ω β by the symmetric strain ε_ab, which changes k+G by -ε (k+G).
     pub fn strained(ions: &Ions, waves: &PlaneWaves, [a, b]: [usize; 2]) -> Self {
-        Self::shaped_by(ions, waves, |form, q, out| {
+        Self::shaped_by(ions, waves, 0, |form, q, out| {
             form.projector_slopes_at(q, -0.5 * (Cartesian::ith(a, q[b]) + Cartesian::ith(b, q[a])), out);
         })
     }
 
+    /// The functions have the parity of l + `shift`.
     fn shaped_by(
         &Ions { crystal, forms, j_projection }: &Ions,
         waves: &PlaneWaves,
+        shift: usize,
         transforms: impl Fn(&FormFactors, Cartesian, &mut [f64]) + Sync,
     ) -> Self {
-        let counts: Vec<usize> = forms.iter().map(FormFactors::projector_count).collect();
-        let functions =
-            AtomicFunctions::tabulated(crystal, waves, &counts, |species, q, out| transforms(&forms[species], q, out));
-        let mut degrees = Vec::new();
-        for (atom, places) in crystal.atoms.iter().zip(functions.places()) {
-            degrees.extend(forms[atom.species].projectors.iter().flat_map(|p| std::iter::repeat_n(p.l, 2 * p.l + 1)));
-            degrees.resize(places.end, 0);
-        }
+        let parities = |form: &FormFactors| form.degrees().map(|l| [1.0, -1.0][(l + shift) % 2]).collect();
+        let parities: Vec<Vec<f64>> = forms.iter().map(parities).collect();
+        let functions = AtomicFunctions::tabulated(crystal, waves, &parities, |species, q, out| {
+            transforms(&forms[species], q, out)
+        });
+        let degrees = crystal.atoms.iter().flat_map(|atom| forms[atom.species].degrees()).collect();
         Self { functions, degrees, j_projection: j_projection.cloned() }
     }
 
-    /// Where the projectors of each atom are among all. The last of them may be padding, which is zero.
+    /// Where the projectors of each atom are among all.
     pub fn places(&self) -> impl Iterator<Item = Range<usize>> {
         self.functions.places()
     }

@@ -61,11 +61,10 @@ impl PlaneWaves {
         spin: Spin,
     ) -> Self {
         let kinetic: Vec<f64> = sticks.millers().map(|m| 0.5 * momentum(lattice, k, m).norm_squared()).collect();
-        let centre = centre.filter(|_| spin.components() == 1);
         let form = match centre {
             _ if spin.components() == 2 => Form::Spinor,
             Some(centre) => Form::Centred(centre),
-            None if k.0 == [0.0; 3] => Form::Gamma,
+            None if k.0 == [0.0; 3] && sticks.is_symmetric() => Form::Gamma,
             None => Form::Complex,
         };
         let mut centre_phases = Vec::new();
@@ -128,6 +127,11 @@ impl PlaneWaves {
         out
     }
 
+    /// Whether the stored numbers are the coefficients with the origin at a centre of inversion.
+    pub fn is_centred(&self) -> bool {
+        matches!(self.form, Form::Centred(_))
+    }
+
     /// Whether stored numbers mean the same in both.
     pub fn has_form_of(&self, other: &Self) -> bool {
         match (self.form, other.form) {
@@ -169,9 +173,12 @@ impl PlaneWaves {
         if self.form != Form::Gamma && self.centre_phases.is_empty() {
             return Cow::Borrowed(stored);
         }
-        let mut expanded = stored.clone();
-        change_form::<T>(self, expanded.rows_mut(), 1.0);
-        Cow::Owned(expanded)
+        Cow::Owned(self.expand_in_place(stored.clone()))
+    }
+
+    pub fn expand_in_place<T: Real>(&self, mut stored: Panel<T>) -> Panel<T> {
+        change_form::<T>(self, stored.rows_mut(), 1.0);
+        stored
     }
 
     /// The coefficients ψ(G) as complex vectors, whatever the form. No two orbitals share their lanes.

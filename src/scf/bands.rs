@@ -7,9 +7,9 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::guess;
 use super::trail::{self, Forecast};
-use crate::hamiltonian::{BlochHamiltonian, EffectivePotential, Fock, Interaction, Separable};
-use crate::numerics::eigen::{Goal, Method, Settings, refine};
-use crate::numerics::linalg::{Block, Panel, hermitian_overlaps, orthonormaliser};
+use crate::hamiltonian::{BlochHamiltonian, Draft, EffectivePotential, Fock, Interaction, Separable};
+use crate::numerics::eigen::{Aids, Goal, Method, Problem, Settings, refine_with};
+use crate::numerics::linalg::{Block, Panel, Sharing, orthonormaliser};
 use crate::numerics::parallel;
 use crate::numerics::simd::Real;
 use crate::planewave::{Basis, Overlap, PlaneWaves, Projectors, StateSum};
@@ -23,6 +23,19 @@ pub(crate) struct Channel<'a> {
     /// The number of the k-point, if it is one of the basis.
     pub point: Option<usize>,
     pub spin: usize,
+    pub drafting: Drafting,
+}
+
+/// How much of a refinement may use the draft of H. Only the default solver uses any.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Drafting {
+    Nothing,
+    /// The steps. Energies and residuals are those of the true H.
+    Steps,
+    /// The steps and the rotation after them, so energies are off by a little, and residuals are not known.
+    Sweep,
+    /// The start as well, so the orbitals are those of the draft.
+    Everything,
 }
 
 enum Vectors {
@@ -46,7 +59,9 @@ type Parcel = (bool, (Packed, Vec<Packed>));
 /// residuals are here.
 #[derive(Default)]
 pub(crate) struct Bands {
+    /// This rank's, if the ranks share them.
     vectors: Vectors,
+    pub(super) sharing: Sharing,
     pub energies: Vec<f64>,
     /// |H ψ - ε ψ|.
     pub residuals: Vec<f64>,
@@ -84,7 +99,7 @@ impl Bands {
 
     fn solve<T: Real>(
         &mut self,
-        Channel { basis, potential, waves, spin, .. }: Channel,
+        Channel { basis, potential, waves, spin, drafting, .. }: Channel,
         projectors: &Projectors<T>,
         start: Block<T>,
         solver: &Settings,
@@ -96,10 +111,17 @@ impl Bands {
         let mut tolerances = goal.tolerances.to_vec();
         tolerances.resize(count, f64::INFINITY);
 
-        let start = if start.panels.is_empty() { guess::orbitals(basis, waves, count) } else { start };
+        let start =
+            if start.panels.is_empty() { guess::shared_orbitals(basis, waves, count, &self.sharing) } else { start };
         let hamiltonian =
             BlochHamiltonian::new(basis, waves, projectors, potential, spin).with_exchange(self.exchange.as_ref());
-        let refined = refine(&hamiltonian, start, solver, &Goal { tolerances: &tolerances, ..goal });
+        let draft = (drafting != Drafting::Nothing && solver.uses_draft())
+            .then(|| Draft::of(&hamiltonian, basis, potential, spin))
+            .flatten();
+        let draft = draft.as_ref().map(|draft| draft as &dyn Problem<T>);
+        let problem = draft.filter(|_| drafting == Drafting::Everything).unwrap_or(&hamiltonian);
+        let goal = Goal { tolerances: &tolerances, rough: draft.is_some() && drafting != Drafting::Steps, ..goal };
+        let refined = refine_with(Aids { draft, sharing: self.sharing.clone() }, problem, start, solver, &goal);
         (self.vectors, self.energies, self.residuals) = (store(refined.vectors), refined.values, refined.residuals);
         refined.applications
     }
@@ -107,20 +129,26 @@ impl Bands {
     /// Moves to double precision, with `count` bands and the spare ones that fill their last panel.
     pub fn widen(&mut self, waves: &PlaneWaves, count: usize) {
         if let Vectors::Single(block) = &self.vectors {
-            let columns = block.columns().min(count.next_multiple_of(waves.shape().width::<f64>()));
+            let columns = block.columns().min(self.own_among(count.next_multiple_of(waves.shape().width::<f64>())));
             self.vectors = Vectors::Double(Block::packed(waves.shape(), &block.view(), columns));
         }
+    }
+
+    /// How many of the lowest `count` bands this rank holds.
+    fn own_among(&self, count: usize) -> usize {
+        self.sharing.own(0..count).len()
     }
 
     /// A start for the next geometry, whose plane waves are `to`. The `most` newest geometries stay for later ones.
     pub(super) fn moved(self, from: &PlaneWaves, to: &PlaneWaves, forecast: &Forecast, most: usize) -> Self {
         let last = match self.vectors {
             Vectors::Single(block) => block,
-            Vectors::Double(block) => Block::packed(from.shape(), &block.view(), self.energies.len()),
+            Vectors::Double(block) => Block::packed(from.shape(), &block.view(), block.columns()),
         };
+        let (last, sharing) = (self.sharing.whole(from.shape(), last), self.sharing.reshaped(to.shape()));
         let mut earlier = self.earlier.into_iter().map(|block| to.adopt(from, block)).collect();
         let next = trail::extrapolated(to.adopt(from, last), &mut earlier, &forecast.shares, most);
-        Self { vectors: Vectors::Single(next), exchange: None, earlier, ..self }
+        Self { vectors: Vectors::Single(sharing.part_of(next)), sharing, exchange: None, earlier, ..self }
     }
 
     /// Parts with the vectors, for another rank to take them in.
@@ -152,6 +180,7 @@ impl Bands {
     /// Adds these bands, at k-point number `k` of the basis, with their `weights`.
     pub fn add_to(&self, sum: &StateSum, basis: &Basis, k: usize, spin: usize, weights: &[f64]) {
         let (waves, is_augmented) = (basis.waves(k), basis.overlaps.is_some());
+        let weights = &self.sharing.own(weights.iter().copied());
         match &self.vectors {
             Vectors::Single(block) => {
                 let projectors = is_augmented.then(|| basis.kept_projectors(k));
@@ -178,7 +207,7 @@ impl Bands {
         count: usize,
     ) -> Vec<(f64, f64)> {
         let count = count.min(self.energies.len());
-        let x = Block::<T>::packed(waves.shape(), &self.exact(waves, None, count).view(), count);
+        let x = Block::<T>::packed(waves.shape(), &self.own_exact(waves, None, count).view(), self.own_among(count));
         let (images, earlier) =
             (fock.apply(waves, spin, interaction, &x), self.exchange.take().map(|old| old.converted()));
         let figures = x.panels.iter().zip(&images.panels).flat_map(|(x, image)| {
@@ -186,7 +215,8 @@ impl Bands {
             earlier.iter().for_each(|earlier| earlier.add_times(-1.0, x, &mut change));
             x.dot(image).into_iter().zip(change.dot(&change)).take(x.columns())
         });
-        let figures = figures.collect();
+        let figures = self.sharing.joined(figures.collect());
+        let [x, images] = [x, images].map(|own| self.sharing.whole(waves.shape(), own));
         self.exchange = Some(Fock::compressed(&x, images));
         figures
     }
@@ -194,14 +224,20 @@ impl Bands {
     /// The lowest `count` orbitals, orthonormal under the `overlap` in double precision. The energy is stationary
     /// among orthonormal orbitals, so the errors of single precision then enter it only squared.
     pub fn exact(&self, waves: &PlaneWaves, overlap: Option<&Overlap<f64>>, count: usize) -> Block<f64> {
+        self.sharing.whole(waves.shape(), self.own_exact(waves, overlap, count))
+    }
+
+    /// This rank's part of them.
+    pub fn own_exact(&self, waves: &PlaneWaves, overlap: Option<&Overlap<f64>>, count: usize) -> Block<f64> {
         match &self.vectors {
             Vectors::Single(block) if count > 0 => {
-                let wide = Block::packed(waves.shape(), &block.view(), count);
+                let wide = Block::packed(waves.shape(), &block.view(), self.own_among(count));
                 let images = overlap.map(|s| Block { panels: parallel::map(&wide.panels, |panel| s.apply(panel)) });
-                let overlaps = hermitian_overlaps(&wide.view(), &images.as_ref().unwrap_or(&wide).view());
-                Block::product(&wide.view(), &orthonormaliser(&overlaps, 0.0))
+                let [overlaps] =
+                    self.sharing.hermitian_overlaps(&wide.view(), [&images.as_ref().unwrap_or(&wide).view()]);
+                self.sharing.transformed(wide.panels, &orthonormaliser(&overlaps, 0.0))
             }
-            Vectors::Double(block) => Block::packed(waves.shape(), &block.view(), count),
+            Vectors::Double(block) => Block::packed(waves.shape(), &block.view(), self.own_among(count)),
             _ => Block { panels: Vec::new() },
         }
     }

@@ -25,19 +25,25 @@ pub(crate) fn solve(
     loop {
         let potential = hamiltonian.potential(&state);
         // At most N_max steps a band, then a subspace rotation.
-        let applications = orbitals.refine(basis, &potential, &options.solver, &schedule.tolerances(&orbitals));
-        let occupations = orbitals.occupations(basis);
+        let tolerances = schedule.tolerances(&orbitals);
+        let mut applications = orbitals.refine(basis, &potential, &options.solver, &tolerances, schedule.drafting());
+        let mut occupations = orbitals.occupations(basis);
         let residual = orbitals.state(basis, &occupations).minus(&state);
+        let error = residual.product(&residual, basis);
+        if schedule.needs_true_levels(error) {
+            applications += orbitals.measure(basis, &potential, &options.solver);
+            occupations = orbitals.occupations(basis);
+        }
 
         // The Harris-Foulkes energy (Martin, eq. 13.2) is wrong only to second order in the residual.
         let energy =
             orbitals.band_energy(basis, &occupations) - potential.double_counting + occupations.smearing_energy;
-        let error = residual.product(&residual, basis);
         require_finite(energy + error)?;
 
         state = mixer.next(state, residual, &orbitals, &occupations);
         report(history.add(energy, error, applications), &state);
         if let Some(converged) = schedule.verdict(error, &mut orbitals, &occupations) {
+            drop(mixer);
             let ground = GroundState::new(hamiltonian, converged, potential, orbitals, occupations, state, history);
             return require_finite(ground.energies.total).map(|()| ground);
         }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use super::shells;
-use crate::numerics::linalg::{Block, Panel};
+use crate::numerics::linalg::{Block, Panel, Sharing};
 use crate::numerics::random::Random;
 use crate::numerics::simd::Real;
 use crate::planewave::{AtomMatrices, AtomicOrbital, Basis, BlochSums, Density, Field, PlaneWaves, State};
@@ -41,7 +41,7 @@ pub(crate) fn completed(basis: &Basis, state: State) -> State {
 /// The τ of one spin, or of both, by Thomas and Fermi with a ninth of Weizsäcker's, but at least all of that.
 fn kinetic_density(basis: &Basis, rho: &Field) -> Field {
     let (fields, spins) = (&basis.fields, basis.model.spins() as f64);
-    let slopes = [0, 1, 2].map(|axis| fields.to_grid(&fields.derivative(rho, axis)));
+    let slopes = [0, 1, 2].map(|axis| fields.derivative_on_grid(rho, axis));
     let values = fields.to_grid(rho).into_iter().enumerate().map(|(point, rho)| {
         let weizsaecker = slopes.iter().map(|slope| slope[point].powi(2)).sum::<f64>() / (8.0 * rho.abs().max(1e-4));
         weizsaecker.max(0.3 * (3.0 * PI * PI * spins * rho).cbrt().powi(2) * rho + weizsaecker / 9.0)
@@ -93,13 +93,18 @@ fn shares(model: &Model) -> PerSpin<Vec<f64>> {
 
 /// The Bloch sums of all atomic orbitals with some noise, then noise alone if there are fewer than `count`.
 pub(crate) fn orbitals<T: Real>(basis: &Basis, waves: &PlaneWaves, count: usize) -> Block<T> {
+    shared_orbitals(basis, waves, count, &Sharing::default())
+}
+
+/// This rank's part of them.
+pub(super) fn shared_orbitals<T: Real>(basis: &Basis, waves: &PlaneWaves, count: usize, sharing: &Sharing) -> Block<T> {
     let (atomic, bloch_sums) = (AtomicOrbital::all(basis), BlochSums::new(basis, waves));
     // Like an orbital, the noise has little weight in the fast plane waves.
     let energies = waves.kinetic.iter().cycle().take(waves.shape().rows);
     let envelope: Vec<f64> = energies.map(|energy| 1.0 / (1.0 + energy * energy * energy)).collect();
     let amplitude = NOISE * (1.5 / envelope.iter().map(|x| x * x).sum::<f64>()).sqrt();
 
-    Block::from_panels(waves.shape(), count.max(atomic.len()), |first, columns| {
+    sharing.block(waves.shape(), count.max(atomic.len()), |first, columns| {
         let phi: Vec<_> = atomic.iter().skip(first).take(columns).map(|one| bloch_sums.coefficients(one)).collect();
         let mut random = Random::new(first as u64);
         Panel::from_fn(waves.shape(), columns, |row, column| {

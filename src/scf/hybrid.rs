@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use ndarray::{Array2, Array3, s};
 
+use super::bands::Drafting;
 use super::cycle;
 use super::ground_state::GroundState;
 use super::history::Cycle;
@@ -109,7 +110,7 @@ fn resume(hamiltonian: &Hamiltonian, options: &ScfOptions, Start { state, orbita
                 break;
             }
             let tolerances = band_tolerances(basis, orbitals.bands, Some(&occupations), accuracy);
-            (0..4).for_each(|_| _ = orbitals.refine(basis, &potential, &options.solver, &tolerances));
+            (0..4).for_each(|_| _ = orbitals.refine(basis, &potential, &options.solver, &tolerances, Drafting::Sweep));
         }
     }
     let occupations = orbitals.occupations(basis);

@@ -20,7 +20,7 @@ mod start;
 mod tetrahedra;
 mod trail;
 
-pub(crate) use bands::{Bands, Channel, single_precision_limit};
+pub(crate) use bands::{Bands, Channel, Drafting, single_precision_limit};
 pub(crate) use ground_state::GroundState;
 pub use history::Cycle;
 pub(crate) use hybrid::solve;
@@ -28,6 +28,7 @@ pub(crate) use occupations::{NEGLIGIBLE_OCCUPATION, Occupations};
 pub(crate) use options::{Mixing, ScfOptions, default_bands, filled_bands};
 #[cfg(test)]
 pub(crate) use orbitals::Orbitals;
+pub(crate) use orbitals::shares_bands;
 pub(crate) use pulay::HISTORY;
 pub(crate) use schedule::{LEAST_TOLERANCE, band_tolerances};
 pub(crate) use shells::{hermitian, spectrum};

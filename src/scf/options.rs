@@ -30,7 +30,7 @@ pub(crate) enum Mixing {
 
 impl Default for ScfOptions {
     fn default() -> Self {
-        let solver = SolverOptions { method: Method::Mcg, n_max: 5, subspace: 3, precondition: true };
+        let solver = SolverOptions { method: Method::Mcg, n_max: 5, subspace: 3, precondition: true, draft: true };
         Self { bands: None, tolerance: 1e-8, max_cycles: 100, mixing: Mixing::Pulay, beta: 0.8, solver }
     }
 }

@@ -1,16 +1,19 @@
-//! The orbitals of all k-points and spins. A rank holds the vectors of its own, and the energies of all.
+//! The orbitals of all k-points and spins. A rank holds the vectors of its own, and the energies of all. Where there
+//! are too few of them to go round, it holds some of the bands of each instead.
 
 use std::f64::consts::PI;
 
 use ndarray::{Array2, Array3, s};
 
-use super::bands::{Bands, Channel};
+use super::bands::{Bands, Channel, Drafting};
 use super::occupations::{NEGLIGIBLE_OCCUPATION, Occupations};
 use super::trail::{Forecast, orbital_history};
 use crate::hamiltonian::EffectivePotential;
-use crate::numerics::eigen::Settings;
+use crate::numerics::eigen::{Method, Settings};
+use crate::numerics::linalg::Sharing;
 use crate::numerics::parallel;
 use crate::numerics::ranks::{Distribution, Message};
+use crate::numerics::simd::MAX_LANES;
 use crate::numerics::timing::Phase;
 use crate::planewave::{Basis, Field, Occupied, Overlap, State, StateSum};
 
@@ -24,6 +27,14 @@ pub(crate) struct Orbitals {
     pub bands: usize,
     /// Which rank holds each channel.
     pub(super) distribution: Distribution,
+}
+
+/// Whether so many ranks do better to share the bands of each channel than to be dealt the channels.
+pub(crate) fn shares_bands(ranks: usize, channels: usize, bands: usize, waves: usize, solver: &Settings) -> bool {
+    /// What is left of the speed after the messages.
+    const EFFICIENCY: f64 = 0.8;
+    let (busy, hands) = (|items: usize| items as f64 / items.next_multiple_of(ranks) as f64, bands.div_ceil(MAX_LANES));
+    solver.method == Method::Mcg && waves > 10 * bands && hands >= ranks && EFFICIENCY * busy(hands) > busy(channels)
 }
 
 impl Orbitals {
@@ -41,10 +52,18 @@ impl Orbitals {
         potential: &EffectivePotential,
         solver: &Settings,
         tolerances: &Array3<f64>,
+        drafting: Drafting,
     ) -> usize {
         let _timer = basis.timers.start(Phase::Solver);
+        let is_first = self.channels.iter().all(|bands| bands.energies.is_empty());
+        if is_first && shares_bands(basis.ranks.count, self.channels.len(), self.bands, basis.waves(0).len(), solver) {
+            self.distribution = Distribution::joint(self.channels.len());
+        }
         let (solved, seconds) = self.distribution.timed_map(self.channels.indexed_iter_mut(), |((k, spin), bands)| {
-            let channel = Channel { basis, potential, waves: basis.waves(k), point: Some(k), spin };
+            if self.distribution.is_joint() {
+                bands.sharing = Sharing::among(&basis.ranks, basis.waves(k).shape());
+            }
+            let channel = Channel { basis, potential, waves: basis.waves(k), point: Some(k), spin, drafting };
             let applications = bands.refine(channel, solver, &tolerances.slice(s![k, spin, ..]).to_vec(), 1);
             (applications, (bands.energies.clone(), bands.residuals.clone()))
         });
@@ -58,6 +77,18 @@ impl Orbitals {
             self.even_out(basis, &seconds);
         }
         total
+    }
+
+    /// Applies the true H and rotates, with no steps, so that energies and residuals owe nothing to its draft.
+    pub fn measure(&mut self, basis: &Basis, potential: &EffectivePotential, solver: &Settings) -> usize {
+        let (points, spins) = self.channels.dim();
+        self.refine(
+            basis,
+            potential,
+            solver,
+            &Array3::from_elem((points, spins, self.bands), f64::MAX),
+            Drafting::Nothing,
+        )
     }
 
     /// Whether every channel has orbitals.
@@ -126,23 +157,24 @@ impl Orbitals {
         waves.into_iter().fold(self.bands + (self.bands / 8).max(2), usize::min).max(self.bands)
     }
 
-    /// Calls `work` with the occupied orbitals of each channel, on the rank that holds them.
+    /// Calls `work` with the occupied orbitals of each channel, on the rank that holds them, or with each rank's part of them.
     pub fn map_occupied<R: Message + Send>(
         &self,
         basis: &Basis,
         occupations: &Occupations,
         work: impl Fn(&Occupied) -> R + Sync,
     ) -> Vec<R> {
-        self.distribution.map(self.channels.indexed_iter(), |((k, spin), bands)| {
+        let results = self.distribution.map(self.channels.indexed_iter(), |((k, spin), bands)| {
             let (waves, weights) = (basis.waves(k), weights(basis, &occupations.electrons, k, spin));
             let electrons = occupations.electrons.slice(s![k, spin, ..]);
             let count = electrons.iter().rposition(|f| f.abs() > 1e-15).map_or(0, |last| last + 1);
             let projectors = &basis.projectors(waves);
-            let block = &bands.exact(waves, Overlap::new(basis, waves, projectors).as_ref(), count);
-            let (weights, energies) = (&weights[..count], &bands.energies[..count]);
+            let block = &bands.own_exact(waves, Overlap::new(basis, waves, projectors).as_ref(), count);
+            let [weights, energies] = &[&weights, &bands.energies].map(|all| bands.sharing.own(all[..count].to_vec()));
             let panels = &waves.map_weighted(block, weights, |panel| panel);
             work(&Occupied { waves, projectors, spin, block, weights, energies, panels })
-        })
+        });
+        if self.distribution.is_joint() { basis.ranks.gather(results).into_iter().flatten().collect() } else { results }
     }
 
     /// What `work` finds in the bands of each spin at the first k-point, on the rank that holds them.
@@ -157,7 +189,7 @@ impl Orbitals {
             return Self::new(to, self.bands);
         }
         let most = orbital_history(to, self.bands);
-        parallel::map(self.distribution.own(self.channels.indexed_iter_mut()), |((k, _), bands)| {
+        self.distribution.map_own(self.channels.indexed_iter_mut(), |((k, _), bands)| {
             let (old, new) = (from.waves(k), to.waves(k));
             *bands = if old.has_form_of(new) {
                 std::mem::take(bands).moved(old, new, forecast, most)

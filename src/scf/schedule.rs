@@ -2,7 +2,7 @@
 
 use ndarray::Array3;
 
-use super::bands::single_precision_limit;
+use super::bands::{Drafting, single_precision_limit};
 use super::occupations::Occupations;
 use super::options::ScfOptions;
 use super::orbitals::Orbitals;
@@ -14,6 +14,11 @@ pub(crate) const LEAST_TOLERANCE: f64 = 1e-20;
 /// The residual that is enough for an empty band: its energy is then good to about a meV.
 const EMPTY_RESIDUAL: f64 = 1e-3;
 
+/// Bands that need no smaller a residual than this may be those of the draft of H.
+const DRAFT_RESIDUAL: f64 = 0.04;
+/// An SCF that takes more cycles than this goes on without the draft, in case that is what holds it up.
+const MOST_DRAFT_CYCLES: usize = 30;
+
 /// The bands are solved for no better than the error of the density warrants.
 pub(super) struct Schedule<'a> {
     basis: &'a Basis,
@@ -23,11 +28,13 @@ pub(super) struct Schedule<'a> {
     /// The cycles done, and the occupations of the last.
     cycles: usize,
     occupations: Option<Occupations>,
+    trusts_draft: bool,
 }
 
 impl<'a> Schedule<'a> {
     pub fn new(basis: &'a Basis, options: &'a ScfOptions, error: f64) -> Self {
-        Self { basis, options, error, cycles: 0, occupations: None }
+        let trusts_draft = options.solver.uses_draft() && basis.draft_grid().is_some();
+        Self { basis, options, error, cycles: 0, occupations: None, trusts_draft }
     }
 
     fn tolerance(&self) -> f64 {
@@ -42,6 +49,20 @@ impl<'a> Schedule<'a> {
         let single = 1.01 * electrons * single_precision_limit(self.basis).powi(2);
         let least = (0.1 * self.tolerance()).max(if single < 0.3 * self.tolerance() { single } else { 0.0 });
         ((0.01 * self.error).max(least) / electrons).sqrt().min(0.05)
+    }
+
+    /// How much of the next cycle may use the draft of H.
+    pub fn drafting(&self) -> Drafting {
+        match self.trusts_draft {
+            false => Drafting::Nothing,
+            true if self.accuracy() > DRAFT_RESIDUAL => Drafting::Everything,
+            true => Drafting::Sweep,
+        }
+    }
+
+    /// Whether a cycle with this `error` may be the last, and has used the draft of H.
+    pub fn needs_true_levels(&self, error: f64) -> bool {
+        (error < self.tolerance() || self.cycles + 1 >= self.options.max_cycles) && self.drafting() != Drafting::Nothing
     }
 
     /// The residual to ask of each band in the next cycle.
@@ -64,6 +85,7 @@ impl<'a> Schedule<'a> {
         if converged || self.cycles >= self.options.max_cycles {
             return Some(converged);
         }
+        self.trusts_draft &= self.cycles < MOST_DRAFT_CYCLES && error >= self.tolerance();
         orbitals.bands = bands;
         None
     }

@@ -1,6 +1,6 @@
 //! Where the self-consistent cycle starts.
 
-use super::bands::single_precision_limit;
+use super::bands::{Drafting, single_precision_limit};
 use super::ground_state::GroundState;
 use super::options::ScfOptions;
 use super::orbitals::Orbitals;
@@ -29,7 +29,13 @@ impl Start {
         let mut start = Self::from_atoms(basis, bands);
         if basis.model.hubbard.as_ref().is_some_and(|hubbard| hubbard.start.iter().any(|own| !own.is_empty())) {
             let tolerances = band_tolerances(basis, bands, None, 1e-2);
-            start.orbitals.refine(basis, &hamiltonian.potential(&start.state), &options.solver, &tolerances);
+            start.orbitals.refine(
+                basis,
+                &hamiltonian.potential(&start.state),
+                &options.solver,
+                &tolerances,
+                Drafting::Sweep,
+            );
             start.state.shells = start.orbitals.state(basis, &start.orbitals.occupations(basis)).shells;
             start.state.shells.iter_mut().for_each(|matrices| shells::steer(basis, matrices));
             start.state.symmetrise_matrices(basis);
@@ -50,7 +56,7 @@ impl Start {
         let bands = orbitals.bands;
         let mut tolerances = band_tolerances(basis, bands, None, accuracy.max(1e-2));
         for _ in 0..MOST_STEPS.div_ceil(options.solver.n_max) {
-            orbitals.refine(basis, &potential, &options.solver, &tolerances);
+            orbitals.refine(basis, &potential, &options.solver, &tolerances, Drafting::Steps);
             let occupations = orbitals.occupations(basis);
             if orbitals.unsolved(basis, &occupations) < basis.model.electrons() * accuracy.powi(2) {
                 break;

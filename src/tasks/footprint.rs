@@ -30,7 +30,13 @@ pub(super) fn peak_bytes(calculation: &Calculation, setup: &Setup, path_points: 
     // A fast rank takes on more than its even share.
     let (share, mpi) = if ranks.count > 1 { (MOST_SHARE, MPI) } else { (1.0, 0.0) };
     let own = |items: usize| (share * items.div_ceil(ranks.count) as f64).floor();
-    let (kpoints, channels) = (own(setup.kpoints), own(setup.kpoints * setup.spins));
+    let (kpoints, channels, bands) = match setup.shares_bands {
+        // A rank also sees the slow plane waves of all bands, and a segment of the others.
+        true => {
+            (setup.kpoints as f64, (setup.kpoints * setup.spins) as f64, setup.bands / ranks.count + setup.bands / 8)
+        }
+        false => (own(setup.kpoints), own(setup.kpoints * setup.spins), setup.bands),
+    };
 
     // The orbitals of one channel, with spare ones, and the projectors of one k-point.
     let rows = model.spin.components() as f64 * waves;
@@ -45,7 +51,7 @@ pub(super) fn peak_bytes(calculation: &Calculation, setup: &Setup, path_points: 
     let shells = 16.0 * rows * (model.spin.components() * shells.map(|shell| shell.size()).sum::<usize>()) as f64;
     // Only an SCF comes back to a k-point. Elsewhere, nothing is kept of one but its levels.
     let stored = if calculation.storage.frozen.is_none() && model.theory == Theory::KohnSham {
-        channels * block(setup.bands, is_real)
+        channels * block(bands, is_real)
             + kpoints * (40.0 * waves + shells)
             + (kpoints * projectors).min(KEPT_PROJECTOR_BYTES as f64)
     } else {
@@ -58,8 +64,7 @@ pub(super) fn peak_bytes(calculation: &Calculation, setup: &Setup, path_points: 
     let matrix = if scf.solver.method == Method::Dense { 128.0 * rows * rows } else { 0.0 };
     let at_once = |channels: f64, block: f64| threads.min(channels) * (blocks * block + 2.0 * projectors + matrix);
     let later_channels = own(path_points.max(dos_points) * setup.spins);
-    let solving = at_once(channels, block(setup.bands, is_real))
-        .max(at_once(later_channels, block(later_bands, false)))
+    let solving = at_once(channels, block(bands, is_real)).max(at_once(later_channels, block(later_bands, false)))
         + threads * (800.0 * waves + 16.0 * points);
 
     // A field has four coefficients for each plane wave of an orbital, and more with a higher cutoff of its own.

@@ -8,7 +8,7 @@ use super::{exchange_cost, review};
 use crate::numerics::memory;
 use crate::numerics::simd::Level;
 use crate::planewave::{Grids, MOST_KPOINTS};
-use crate::scf::{LEAST_TOLERANCE, Occupations, default_bands};
+use crate::scf::{LEAST_TOLERANCE, Occupations, default_bands, shares_bands};
 use crate::system::crystal::{
     Atom, Crystal, Element, Fractional, PathPoint, Periodicity, WaveVector, band_path_within, space_group,
 };
@@ -68,7 +68,10 @@ impl Plan {
             dimensions: model.periodicity().dimensions(),
             suggested_kgrid: review::better_kgrid(calculation, &grids),
             exchange_seconds: None,
+            shares_bands: false,
         };
+        setup.shares_bands =
+            shares_bands(calculation.ranks.count, setup.kpoints * setup.spins, bands, setup.plane_waves, &scf.solver);
         let dense = dense_demands(calculation, &grids)?;
         let dense_points: usize = dense.iter().map(|demand| demand.points.len()).sum();
         for demand in demands(calculation, &grids, bands, &path).into_iter().chain(dense) {

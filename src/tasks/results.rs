@@ -269,6 +269,9 @@ pub struct Setup {
     /// after it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub exchange_seconds: Option<[f64; 2]>,
+    /// Whether the ranks share the bands of each k-point in the SCF.
+    #[serde(skip)]
+    pub(crate) shares_bands: bool,
 }
 
 impl Setup {

@@ -6,6 +6,7 @@ use super::solved::Solved;
 use super::{Calculation, frozen, review};
 use crate::Result;
 use crate::numerics::linalg::Buffer;
+use crate::numerics::memory;
 use crate::system::model::Theory;
 use crate::tasks::observer::{Event, Observer};
 use crate::tasks::results::Results;
@@ -44,6 +45,7 @@ pub(super) fn reviewed(
         }
         keeping(event);
     };
+    memory::keep_freed_blocks();
     // On a thread of the pool, parallel loops start without a hand-over.
     let results = rayon::scope(|_| job(&reviewing))?;
     review::after(calculation, &results, &keeping);

@@ -124,7 +124,7 @@ impl Solved {
             // The levels of the SCF grid move to the same potential, so that gap and Fermi level fit the bands.
             let solver = solver();
             let tolerances = band_tolerances(basis, ground.orbitals.bands, Some(&ground.occupations), solver.accuracy);
-            ground.orbitals.refine(basis, solver.potential, solver.solver, &tolerances);
+            ground.orbitals.refine(basis, solver.potential, solver.solver, &tolerances, scf::Drafting::Steps);
             ground.occupations = ground.orbitals.occupations(basis);
             spectra::add(&mut results, calculation, &solver, path.clone(), observer);
         }

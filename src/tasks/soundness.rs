@@ -48,7 +48,7 @@ pub(super) fn check_overlap(basis: &Basis) -> Result<()> {
     let Some(overlap) = Overlap::new(basis, waves, &projectors) else { return Ok(()) };
     let (count, mut random) = (waves.len().min(4), Random::new(0));
     let noise = Panel::from_fn(waves.shape(), count, |_, _| Complex64::new(random.signed(), random.signed()));
-    let solver = Settings { method: Method::McgBlock, n_max: 10, subspace: 3, precondition: false };
+    let solver = Settings { method: Method::McgBlock, n_max: 10, subspace: 3, precondition: false, draft: false };
     let (problem, tolerances) = (OverlapProblem(overlap, waves.shape()), vec![1e-3; count]);
     let least = refine(&problem, Block { panels: vec![noise] }, &solver, &Goal::new(&tolerances, 1)).values[0];
     if least > 0.0 {

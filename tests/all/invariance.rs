@@ -140,3 +140,22 @@ fn the_route_to_the_ground_state_changes_nothing() {
     // The default tolerance is met in single precision, yet bounds the error of the energy.
     assert!((energy(&run(["Si", "Si"], FCC, SITES, &[("scf.tolerance", "1e-8 Ha")])) - energy(&exact)).abs() < 1e-8);
 }
+
+#[test]
+fn the_draft_of_the_hamiltonian_leaves_no_trace() {
+    // Eight atoms have their projectors on the draft's grid: with a centre of inversion off that grid, and with none.
+    for elements in [["Si", "Si"], ["Al", "P"]] {
+        let [with, without] = ["true", "false"].map(|draft| {
+            let larger =
+                [("structure.repeat", "[2, 2, 1]"), ("basis.ecut", "10 Ha"), ("basis.fft_grid", "[48, 48, 24]")];
+            let rest = [("basis.kgrid", "[1, 1, 2]"), ("solver.draft", draft)];
+            run(elements, FCC, SITES, &[&larger[..], &rest].concat())
+        });
+        assert_same(&with, &without, 1e-11);
+        let levels = |results: &Results| {
+            results.kpoints.iter().flat_map(|point| point.energies_ha[0][..16].to_vec()).collect::<Vec<_>>()
+        };
+        assert!(levels(&with).iter().zip(levels(&without)).all(|(a, b)| (a - b).abs() < 1e-7));
+        assert!(levels(&with) != levels(&without), "the key does nothing");
+    }
+}

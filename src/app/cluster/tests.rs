@@ -174,6 +174,63 @@ fn a_relaxation_has_the_same_bits_with_more_ranks_than_k_points() {
 }
 
 #[test]
+fn ranks_that_share_the_bands_of_one_k_point_find_the_same() {
+    let text = "repeat = [3, 2, 1]
+        atoms = [{ element = 'Al', position = [0, 0, 0] }, { element = 'Si', position = [0.27, 0.25, 0.25] }]
+        [basis]
+        ecut = '8 Ha'
+        kgrid = [1, 1, 1]
+        [electrons]
+        bands = 36
+        smearing = 'gaussian'
+        width = '0.03 Ha'
+        [properties]
+        stress = true";
+    let run: fn(Job) -> Result<Results> = |job| job.run(&mut None);
+    let relax: fn(Job) -> Result<Results> = |mut job| Ok(job.relax(false, &mut None)?.0);
+    let cases = [
+        (2, run, &[("scf.tolerance", "1e-12 Ha")][..]),
+        (3, run, &[("basis.kshift", "[0.5, 0, 0]"), ("solver.draft", "false")]),
+        (
+            2,
+            run,
+            &[
+                ("model.xc", "pbe0"),
+                ("basis.ecut", "4 Ha"),
+                ("scf.tolerance", "1e-6 Ha"),
+                ("properties.stress", "false"),
+            ],
+        ),
+        (2, relax, &[("relax.max_steps", "3")]),
+    ];
+    for (count, command, settings) in cases {
+        let mut input = Input::parse(&format!("{}\n{text}", CELL.replace("7 bohr", "9.5 bohr"))).unwrap();
+        settings.iter().for_each(|(key, to)| input.set(key, to).unwrap());
+        let found = move |ranks: &Ranks| {
+            let results = command(Job::new(&input, &|_: Event| {}).unwrap().on(ranks)).unwrap();
+            let rest = results.forces_ha_bohr.iter().chain(results.stress_ha_bohr3.iter().flatten()).flatten();
+            let numbers = [results.energy_ha.unwrap().total].into_iter().chain(rest.copied());
+            let messages = results.timing_s.and_then(|timing| timing.mpi).map_or(0, |traffic| traffic.messages);
+            (
+                numbers.chain(results.kpoints[0].energies_ha[0].clone()).collect::<Vec<f64>>(),
+                results.setup.shares_bands,
+                messages,
+            )
+        };
+        let serial = found(&Ranks::alone()).0;
+        let same = move |ranks: &Ranks| {
+            let (shared, is_shared, messages) = found(ranks);
+            let miss = shared.iter().zip(&serial).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            match is_shared && messages > 50 && shared.len() == serial.len() && miss < 1e-9 {
+                true => Ok(0),
+                false => Err(Failure { code: 1, text: format!("{settings:?}: {is_shared}, {messages}, {miss:e}") }),
+            }
+        };
+        assert_eq!(endings(count, same)[0], Ok(0));
+    }
+}
+
+#[test]
 fn orbitals_change_hands_whole_in_either_precision() {
     let text = "atoms = [{ element = 'He', position = [0, 0, 0] }]\n[basis]\necut = '4 Ha'\nkgrid = [6, 6, 6]";
     let input = Input::parse(&format!("{CELL}\n{text}")).unwrap();
@@ -190,6 +247,7 @@ fn orbitals_change_hands_whole_in_either_precision() {
                 &potential,
                 &ScfOptions::default().solver,
                 &band_tolerances(basis, 1, None, accuracy),
+                crate::scf::Drafting::Sweep,
             );
             let density = |orbitals: &Orbitals| orbitals.state(basis, &orbitals.occupations(basis)).density.spins;
             let before = density(&orbitals);

@@ -195,6 +195,8 @@ pub(super) static KEYS: &[Key] = &[
         .or(|| json!(ScfOptions::default().solver.subspace)),
     key("solver.preconditioner", Choice(|| names(PRECONDITIONERS)), "What scales the gradients")
         .or(|| json!(name_of(PRECONDITIONERS, ScfOptions::default().solver.precondition))),
+    key("solver.draft", Flag, "Whether `mcg` applies a cheap draft of H to its search directions. Results are those of the true H either way")
+        .or(|| json!(ScfOptions::default().solver.draft)),
 
     key("scf", Table, "The self-consistent cycle"),
     key("scf.tolerance", Quantity(&ENERGY), "The bound on the Hartree energy of the density residual; pw.x's conv_thr")

@@ -145,5 +145,6 @@ fn scf_options(settings: &mut Settings, has_hubbard: bool) -> Result<ScfOptions>
     options.solver.n_max = settings.get("solver.n_max")?;
     options.solver.subspace = settings.get("solver.subspace")?;
     options.solver.precondition = settings.choice("solver.preconditioner", PRECONDITIONERS)?;
+    options.solver.draft = settings.get("solver.draft")?;
     Ok(options)
 }

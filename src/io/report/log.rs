@@ -31,6 +31,7 @@ pub(crate) fn setup(setup: &Setup, structure: &Structure, ranks: usize) -> Strin
     };
     let shared = match (ranks, setup.kpoints * setup.spins) {
         (1, _) => String::new(),
+        _ if setup.shares_bands => format!(", with the bands shared among {ranks} ranks"),
         (_, channels) if channels < ranks => {
             format!(", which keep only {channels} of the {ranks} ranks busy in the SCF")
         }

@@ -36,7 +36,7 @@ fn polished<T: Real>(run: &Run<T>, mut all: Ritz<T>, count: usize) -> Ritz<T> {
     let mut before = vec![f64::INFINITY; count];
     for _ in 0..MOST_PASSES {
         all = Ritz::of(run, parallel::map(all.panels, |x| run.apply(x.v)), size);
-        let residuals = all.residuals();
+        let residuals = all.residuals(run);
         if !(0..count).any(|i| residuals[i] < 1e-3 * before[i]) {
             break;
         }

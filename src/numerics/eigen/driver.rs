@@ -6,7 +6,7 @@ use super::problem::{Problem, Trial};
 use super::ritz::Ritz;
 use super::run::{Goal, Run, Snapshot};
 use super::{block, dense, growing, mcg, rmm};
-use crate::numerics::linalg::Block;
+use crate::numerics::linalg::{Block, Sharing};
 use crate::numerics::parallel;
 use crate::numerics::simd::Real;
 
@@ -31,7 +31,27 @@ pub(crate) fn refine<T: Real>(
     settings: &Settings,
     goal: &Goal,
 ) -> Refined<T> {
-    let run = Run::new(problem, settings, goal);
+    refine_with(Aids { draft: None, sharing: Sharing::default() }, problem, start, settings, goal)
+}
+
+/// What speeds up the default method.
+pub(crate) struct Aids<'a, T> {
+    /// A cheap stand-in for H, to apply to search directions. As in iterative refinement, each sweep begins with the
+    /// true H x, so the errors of the draft vanish with the steps.
+    pub draft: Option<&'a dyn Problem<T>>,
+    /// The ranks that share the vectors. Each must have some, and gives and gets only its own.
+    pub sharing: Sharing,
+}
+
+pub(crate) fn refine_with<T: Real>(
+    Aids { draft, sharing }: Aids<T>,
+    problem: &dyn Problem<T>,
+    start: Block<T>,
+    settings: &Settings,
+    goal: &Goal,
+) -> Refined<T> {
+    let mut run = Run::new(problem, settings, goal);
+    (run.draft, run.sharing) = (draft, sharing);
     let ritz = begin(&run, start);
     improve(run, ritz)
 }
@@ -51,7 +71,7 @@ pub(super) fn improve<T: Real>(mut run: Run<T>, mut ritz: Ritz<T>) -> Refined<T>
     let wanted = goal.tolerances.iter().filter(|tolerance| tolerance.is_finite()).count();
     let (mut sweeps, mut values_before, mut worst_before) = (0, vec![f64::NAN; count], f64::INFINITY);
     loop {
-        let residuals = ritz.residuals();
+        let residuals = run.sharing.joined(ritz.residuals(&run));
         run.record((0..count).map(|i| (i, ritz.values[i], residuals[i])));
         let is_done = |i: usize| {
             residuals[i] <= goal.tolerances[i] || goal.has_stopped_changing(values_before[i], ritz.values[i])
@@ -70,8 +90,19 @@ pub(super) fn improve<T: Real>(mut run: Run<T>, mut ritz: Ritz<T>) -> Refined<T>
         }
         let worst = residuals[..wanted].iter().copied().fold(0.0, f64::max);
         let safe = worst < 0.5 * worst_before && rmm::is_safe(&ritz.values, &residuals[..wanted], goal.wary);
+        // If a sweep has gained nothing, the draft may be to blame.
+        run.draft = run.draft.filter(|_| worst < worst_before);
         (sweeps, values_before, worst_before) = (sweeps + 1, ritz.values.clone(), worst);
-        ritz = Ritz::of(&run, sweep(&run, ritz, safe), count);
+        let mut moved = sweep(&run, ritz, safe);
+        if goal.rough && sweeps == goal.sweeps {
+            let (vectors, values) = Ritz::vectors_of(&run, moved, count);
+            let ((applications, history), residuals) = (run.finish(), vec![f64::INFINITY; count]);
+            return Refined { vectors, values, residuals, converged: false, sweeps, applications, history };
+        }
+        if run.draft.is_some() {
+            moved = parallel::map(moved, |x| run.apply(x.v));
+        }
+        ritz = Ritz::of(&run, moved, count);
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) fn modified<T: Real>(x: &mut Trial<T>, others: &Others<T>, monitor: &
         }
         // Precondition it, project out the other vectors, and apply H: the only application.
         let direction = others.project(run.precondition(&gradient, &x.v, &monitor.values));
-        steps.insert(0, run.apply(direction));
+        steps.insert(0, run.apply_to_direction(direction));
 
         // The lowest Ritz pair in the span of x, that direction and the M - 2 last steps.
         let c = lowest_pair(x, &gradient, &steps, monitor);

@@ -66,4 +66,12 @@ pub(crate) struct Settings {
     pub subspace: usize,
     /// Whether gradients are preconditioned.
     pub precondition: bool,
+    /// Whether the default method may apply a draft of H to its search directions.
+    pub draft: bool,
+}
+
+impl Settings {
+    pub fn uses_draft(&self) -> bool {
+        self.draft && self.method == Method::Mcg
+    }
 }

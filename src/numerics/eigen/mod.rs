@@ -38,6 +38,7 @@ mod definite;
 mod dense;
 mod driver;
 mod growing;
+mod heavy;
 mod jacobi;
 mod mcg;
 mod method;
@@ -65,7 +66,7 @@ pub use stop::Stop;
 
 pub(crate) use banded::Banded;
 pub(crate) use chebyshev::Chebyshev;
-pub(crate) use driver::refine;
+pub(crate) use driver::{Aids, refine, refine_with};
 pub(crate) use method::Settings;
 pub(crate) use problem::Problem;
 pub(crate) use run::Goal;

@@ -1,10 +1,11 @@
 //! The two orders in which vectors take their steps, and what each is kept orthogonal to.
 
+use super::heavy::heavy_rows;
 use super::monitor::Monitor;
 use super::problem::Trial;
 use super::ritz::{Ritz, parts, random_block, repack};
 use super::run::Run;
-use crate::numerics::linalg::{Panel, PerColumn, Shape, overlaps};
+use crate::numerics::linalg::{Block, Panel, PerColumn, Shape, overlaps};
 use crate::numerics::parallel;
 use crate::numerics::simd::{MAX_LANES, Real};
 
@@ -17,6 +18,8 @@ pub(super) struct Others<'a, T> {
     sv: Vec<&'a Panel<T>>,
     /// Whether H couples them to the moving vector, which only the next rotation can undo.
     coupled: bool,
+    /// The rows that they have been cut down to, if they have.
+    rows: Option<&'a [usize]>,
 }
 
 impl<T: Real> Others<'_, T> {
@@ -30,20 +33,34 @@ impl<T: Real> Others<'_, T> {
     }
 
     pub fn project(&self, mut direction: Panel<T>) -> Panel<T> {
-        direction.project_out(&self.v, &self.sv);
+        match self.rows {
+            None => direction.project_out(&self.v, &self.sv),
+            Some(rows) => {
+                let mut part = direction.selected(rows);
+                part.project_out(&self.v, &self.sv);
+                direction.replace_rows(rows, &part);
+            }
+        }
         direction
     }
 }
 
 /// All vectors move at once, each orthogonal to the block that the sweep began with.
 pub(super) fn in_lock_step<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>) -> Vec<Trial<T>> {
-    let (values, width) = (ritz.panel_values(), ritz.panels[0].v.columns());
-    let block = parallel::map(&ritz.panels, |x| (x.v.clone(), x.sv.clone()));
-    let (v, sv) = block.iter().map(|(v, sv)| (v, sv.as_ref().unwrap_or(v))).unzip();
-    let others = Others { v, sv, coupled: false };
+    let (values, width) = (ritz.own_panel_values(&run.sharing), ritz.panels[0].v.columns());
+    let (panels, numbers) = (ritz.panels.iter().collect::<Vec<_>>(), run.sharing.own(0..ritz.values.len()));
+    // With a draft of H, the steps are approximate anyway, and so may their orthogonality be.
+    let rows = run.draft.map(|_| heavy_rows(&run.sharing, &parts(&panels, Trial::sv)));
+    let copy = |part: fn(&Trial<T>) -> &Panel<T>| {
+        let own =
+            parallel::map(parts(&panels, part), |x| rows.as_ref().map_or_else(|| x.clone(), |rows| x.selected(rows)));
+        run.sharing.whole(own[0].shape(), Block { panels: own })
+    };
+    let (v, sv) = (copy(|x| &x.v), panels[0].sv.is_some().then(|| copy(Trial::sv)));
+    let others = Others { v: v.view(), sv: sv.as_ref().unwrap_or(&v).view(), coupled: false, rows: rows.as_deref() };
     // The highest panels take the most steps, so they start first.
     let mut moved = parallel::map(ritz.panels.into_iter().enumerate().rev(), |(index, mut x)| {
-        steps(&mut x, &others, &mut Monitor::new(run, index * width, values[index], true));
+        steps(&mut x, &others, &mut Monitor::new(run, numbers[index * width], values[index], true));
         x
     });
     moved.reverse();
@@ -57,7 +74,7 @@ pub(super) fn in_sequence<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>)
     for panel in ritz.panels {
         for column in 0..panel.v.columns() {
             let lower: Vec<&Trial<T>> = done.iter().collect();
-            let others = Others { v: parts(&lower, |b| &b.v), sv: parts(&lower, Trial::sv), coupled: true };
+            let others = Others { v: parts(&lower, |b| &b.v), sv: parts(&lower, Trial::sv), coupled: true, rows: None };
             let mut x = panel.with(|part| {
                 let mut single: Panel<T> = Panel::from_fn(shape, 1, |_, _| 0.0.into());
                 single.copy_columns(0, part, column, 1);

@@ -5,9 +5,7 @@ use num_complex::Complex64;
 use super::jacobi::graded_eigenpairs;
 use super::problem::Trial;
 use super::run::Run;
-use crate::numerics::linalg::{
-    Block, Eigenpairs, Matrix, Panel, PerColumn, Shape, hermitian_overlaps, lowest_eigenpairs,
-};
+use crate::numerics::linalg::{Block, Eigenpairs, Matrix, Panel, PerColumn, Shape, Sharing, lowest_eigenpairs};
 use crate::numerics::parallel;
 use crate::numerics::random::Random;
 use crate::numerics::simd::Real;
@@ -23,20 +21,24 @@ pub(super) fn parts<'a, T>(panels: &[&'a Trial<T>], part: fn(&Trial<T>) -> &Pane
 }
 
 /// The lowest eigenpairs of H in the span of `basis`, as coefficients.
-fn project<T: Real>(basis: &[&Trial<T>], count: usize, graded: bool) -> Eigenpairs {
-    let v = parts(basis, |b| &b.v);
-    let h = hermitian_overlaps(&v, &parts(basis, |b| &b.hv));
-    let s = hermitian_overlaps(&v, &parts(basis, Trial::sv));
-    match graded {
+fn project<T: Real>(run: &Run<T>, basis: &[Trial<T>], count: usize) -> Eigenpairs {
+    let basis: Vec<&Trial<T>> = basis.iter().collect();
+    let (v, hv, sv) = (parts(&basis, |b| &b.v), parts(&basis, |b| &b.hv), parts(&basis, Trial::sv));
+    let [h, s] = run.sharing.hermitian_overlaps(&v, [&hv, &sv]);
+    run.sharing.agreed(|| match run.goal.graded {
         true => graded_eigenpairs(&h, &s, count, dependent::<T>()),
         false => lowest_eigenpairs(&h, Some(&s), count, dependent::<T>()),
-    }
+    })
 }
 
-/// basis × factors. Each third of the basis is freed as soon as it has been used.
+/// basis × factors, in the memory of the basis.
 pub(super) fn transform<T: Real>(basis: Vec<Trial<T>>, factors: &Matrix) -> Vec<Trial<T>> {
+    transform_shared(&Sharing::default(), basis, factors)
+}
+
+fn transform_shared<T: Real>(sharing: &Sharing, basis: Vec<Trial<T>>, factors: &Matrix) -> Vec<Trial<T>> {
     let (v, (hv, sv)): (Vec<_>, (Vec<_>, Vec<_>)) = basis.into_iter().map(|b| (b.v, (b.hv, b.sv))).unzip();
-    let product = |panels: Vec<Panel<T>>| Block::product(&panels.iter().collect::<Vec<_>>(), factors).panels;
+    let product = |panels: Vec<Panel<T>>| sharing.transformed(panels, factors).panels;
     zipped(product(v), product(hv), sv.into_iter().collect::<Option<Vec<Panel<T>>>>().map(product))
 }
 
@@ -70,27 +72,47 @@ impl<T: Real> Ritz<T> {
     /// that, random vectors fill it up. If H or S yields no finite numbers, the values are NaN.
     pub fn of(run: &Run<T>, mut basis: Vec<Trial<T>>, count: usize) -> Self {
         for attempt in 0..4 {
-            let pairs = project(&basis.iter().collect::<Vec<_>>(), count, run.goal.graded);
+            let pairs = project(run, &basis, count);
             let found = pairs.values.len();
             if found == count {
-                return Self { panels: transform(basis, &pairs.vectors), values: pairs.values };
+                return Self { panels: transform_shared(&run.sharing, basis, &pairs.vectors), values: pairs.values };
             }
-            basis = if found > 0 { transform(basis, &pairs.vectors) } else { Vec::new() };
-            let fresh = random_block(run.shape(), count - found, attempt);
+            basis = if found > 0 { transform_shared(&run.sharing, basis, &pairs.vectors) } else { Vec::new() };
+            let own = run.sharing.own(0..count);
+            let missing = own.iter().filter(|&&column| column >= found).count();
+            let fresh = random_block(run.shape(), missing, attempt + 4 * own[0] as u64);
             basis.extend(parallel::map(fresh.panels, |panel| run.apply(panel)));
         }
-        let columns: usize = basis.iter().map(|panel| panel.v.columns()).sum();
-        Self { panels: transform(basis, &Matrix::identity(columns, count)), values: vec![f64::NAN; count] }
+        let columns = run.sharing.total(basis.iter().map(|panel| panel.v.columns()).sum());
+        Self {
+            panels: transform_shared(&run.sharing, basis, &Matrix::identity(columns, count)),
+            values: vec![f64::NAN; count],
+        }
+    }
+
+    /// The same vectors and their values, for less work, without H x.
+    pub fn vectors_of(run: &Run<T>, basis: Vec<Trial<T>>, count: usize) -> (Block<T>, Vec<f64>) {
+        let Eigenpairs { values, vectors } = project(run, &basis, count);
+        if values.len() == count {
+            return (run.sharing.transformed(basis.into_iter().map(|x| x.v).collect(), &vectors), values);
+        }
+        let Self { panels, values } = Self::of(run, basis, count);
+        (Block { panels: panels.into_iter().map(|x| x.v).collect() }, values)
     }
 
     /// The values of each panel's columns.
     pub fn panel_values(&self) -> Vec<PerColumn> {
-        per_panel(&self.values, self.panels[0].v.columns())
+        self.own_panel_values(&Sharing::default())
     }
 
-    /// |H x - E S x| of each vector.
-    pub fn residuals(&self) -> Vec<f64> {
-        let norms = parallel::map(self.panels.iter().zip(self.panel_values()), |(panel, values)| {
+    /// The same where the panels are only this rank's.
+    pub fn own_panel_values(&self, sharing: &Sharing) -> Vec<PerColumn> {
+        per_panel(&sharing.own(self.values.iter().copied()), self.panels[0].v.columns())
+    }
+
+    /// |H x - E S x| of each vector in the panels.
+    pub fn residuals(&self, run: &Run<T>) -> Vec<f64> {
+        let norms = parallel::map(self.panels.iter().zip(self.own_panel_values(&run.sharing)), |(panel, values)| {
             panel.residual(&values).norms()[..panel.v.columns()].to_vec()
         });
         norms.concat()

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::method::Settings;
 use super::problem::{Problem, Trial};
-use crate::numerics::linalg::{Panel, PerColumn, Shape};
+use crate::numerics::linalg::{Panel, PerColumn, Shape, Sharing};
 use crate::numerics::simd::Real;
 
 /// When to stop.
@@ -23,11 +23,14 @@ pub(crate) struct Goal<'a> {
     pub wary: bool,
     /// Whether rotations keep small eigenvalues accurate beside huge ones, which takes longer.
     pub graded: bool,
+    /// Whether the last rotation may take H x as the steps have left it, errors of a draft and all. No residuals are
+    /// then given.
+    pub rough: bool,
 }
 
 impl<'a> Goal<'a> {
     pub fn new(tolerances: &'a [f64], sweeps: usize) -> Self {
-        Self { tolerances, change: None, sweeps, record: false, wary: false, graded: false }
+        Self { tolerances, change: None, sweeps, record: false, wary: false, graded: false, rough: false }
     }
 
     pub(super) fn has_stopped_changing(&self, before: f64, value: f64) -> bool {
@@ -50,6 +53,8 @@ pub struct Snapshot {
 
 pub(super) struct Run<'a, T> {
     pub problem: &'a dyn Problem<T>,
+    pub draft: Option<&'a dyn Problem<T>>,
+    pub sharing: Sharing,
     pub settings: &'a Settings,
     pub goal: &'a Goal<'a>,
     /// The residuals that the present sweep aims at.
@@ -62,6 +67,8 @@ impl<'a, T: Real> Run<'a, T> {
     pub fn new(problem: &'a dyn Problem<T>, settings: &'a Settings, goal: &'a Goal<'a>) -> Self {
         Self {
             problem,
+            draft: None,
+            sharing: Sharing::default(),
             settings,
             goal,
             tolerances: goal.tolerances.to_vec(),
@@ -79,10 +86,19 @@ impl<'a, T: Real> Run<'a, T> {
         self.settings.method.is_direct(self.shape().rows, self.goal.tolerances.len())
     }
 
-    /// The only place where H is applied.
     pub fn apply(&self, v: Panel<T>) -> Trial<T> {
+        self.apply_from(self.problem, v)
+    }
+
+    /// The same for a search direction, with the draft of H if there is one.
+    pub fn apply_to_direction(&self, v: Panel<T>) -> Trial<T> {
+        self.apply_from(self.draft.unwrap_or(self.problem), v)
+    }
+
+    /// The only place where H is applied.
+    fn apply_from(&self, problem: &dyn Problem<T>, v: Panel<T>) -> Trial<T> {
         self.applications.fetch_add(v.columns(), Ordering::Relaxed);
-        let (hv, sv) = self.problem.apply_both(&v);
+        let (hv, sv) = problem.apply_both(&v);
         Trial { v, hv, sv }
     }
 
@@ -108,6 +124,6 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// The applications of H to one vector, and the history.
     pub fn finish(self) -> (usize, Vec<Snapshot>) {
-        (self.applications.into_inner(), self.history.into_inner().unwrap_or_default())
+        (self.sharing.total(self.applications.into_inner()), self.history.into_inner().unwrap_or_default())
     }
 }

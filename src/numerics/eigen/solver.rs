@@ -194,7 +194,8 @@ impl<'a, T: Scalar> Solver<'a, T> {
         let (mut is_first, mut has_stopped) = (true, false);
         loop {
             let n_max = self.n_max.unwrap_or(method.long_n_max()).min(steps_left).max(1);
-            let settings = Settings { method, n_max, subspace: self.subspace, precondition: self.precondition };
+            let settings =
+                Settings { method, n_max, subspace: self.subspace, precondition: self.precondition, draft: false };
             let direct = method.is_direct(shape.rows, aims.len());
             if direct {
                 // Spare vectors then cost nothing.
@@ -217,7 +218,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
             let converged = verdict.as_ref().is_some_and(|verdict| verdict.converged);
             verdict.iter().for_each(|verdict| aims.clone_from(&verdict.aims));
             let sweeps = if converged || is_spent { 0 } else { (steps_left / n_max).min((ROUND / n_max).max(4)) };
-            let goal = Goal { tolerances: &aims, change, sweeps, record: true, wary: true, graded: !is_first };
+            let goal = Goal { change, record: true, wary: true, graded: !is_first, ..Goal::new(&aims, sweeps) };
             let refined = improve(Run::new(problem, &settings, &goal), ritz);
             let (reached, swept) = (refined.converged, refined.sweeps);
             // No vector has taken more steps than there were applications of H.

@@ -24,7 +24,7 @@ fn n_max_bounds_the_steps_of_a_sweep() {
     let matrix = Banded::new(3000, 30, 20.0);
     for &(name, method) in Method::NAMED.iter().filter(|named| named.1 != Method::Dense) {
         for n_max in [1, 3, 7] {
-            let settings = Settings { method, n_max, subspace: 3, precondition: false };
+            let settings = Settings { method, n_max, subspace: 3, precondition: false, draft: false };
             // From a fair start, with a tolerance that no sweep reaches, every vector takes every step.
             let start = refine::<f64>(
                 &matrix,
@@ -78,7 +78,7 @@ impl Problem<f64> for ThreeLevels {
 #[test]
 fn the_solver_survives_subspaces_that_must_be_dependent() {
     for method in [Method::Mcg, Method::McgSequential, Method::McgBlock] {
-        let settings = Settings { method, n_max: 30, subspace: 12, precondition: false };
+        let settings = Settings { method, n_max: 30, subspace: 12, precondition: false, draft: false };
         // No residual is small enough, so the steps go on after the three dimensions are used up.
         let refined = refine(&ThreeLevels, random_block(ThreeLevels.shape(), 1, 0), &settings, &Goal::new(&[0.0], 3));
         assert!(refined.applications > 6, "{method:?}");

@@ -167,7 +167,7 @@ kernel!(
         // Each ψ(r), and its sum.
         let mut functions: Vec<[Vec<[T; 2]>; 2]> = Vec::new();
         for part in 0..lanes.div_ceil(V::LANES) {
-            let values = own.to_points::<V>(input, part);
+            let values = own.to_points::<V>(input, part, &|_, _| {});
             for lane in 0..per_part.min(lanes.div_ceil(2) - part * per_part) {
                 let psi = cast_slice::<Row, [T; 2]>(&values)[lane..].iter().step_by(per_part).take(points);
                 functions.push([psi.copied().collect(), vec![[T::zeroed(); 2]; points]]);
@@ -175,19 +175,20 @@ kernel!(
         }
         for Partners { rows, lanes, interactions } in partners {
             for part in 0..lanes.div_ceil(V::LANES) {
-                let phi = theirs.to_points::<V>(rows, part);
+                let phi = theirs.to_points::<V>(rows, part, &|_, _| {});
                 let v: Vec<_> =
                     interactions.iter().map(|&(table, weights)| (table, weights.parts::<V>()[part])).collect();
                 parallel::map(&mut functions, |[psi, sum]| grid.add::<T, V>(cast_slice(&phi), &v, psi, sum));
             }
         }
         for (part, functions) in functions.chunks(per_part).enumerate() {
-            let value = |point: usize| {
-                let mut vector = [V::zeroed()];
-                cast_slice_mut(&mut vector).iter_mut().zip(functions).for_each(|(lane, [_, sum])| *lane = sum[point]);
-                vector[0]
+            let write = |z: usize, plane: &mut [V]| {
+                for (point, vector) in (z * plane.len()..).zip(plane.chunks_mut(1)) {
+                    vector[0] = V::zeroed();
+                    cast_slice_mut(vector).iter_mut().zip(functions).for_each(|(lane, [_, sum])| *lane = sum[point]);
+                }
             };
-            own.sum_points::<V>(value, out, part);
+            own.sum_points::<V>(&write, out, part);
         }
     }
 );

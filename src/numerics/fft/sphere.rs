@@ -14,7 +14,7 @@ use super::plan::{LinePlan, fast_length};
 use super::sticks::{Sticks, wrap};
 use crate::numerics::linalg::Buffer;
 use crate::numerics::parallel;
-use crate::numerics::simd::{Real, Row, Vector, enabled, kernel};
+use crate::numerics::simd::{Real, Row, Vector, enabled, kernel, lane_sums};
 
 /// A real-space grid for orbitals. Point (x, y, z) has the index x + nx (y + ny z).
 pub(crate) struct OrbitalGrid {
@@ -150,35 +150,39 @@ impl SphereFft {
         spin_densities::<T>(self, input, lanes, add);
     }
 
-    /// Σ_G exp(iG·r) input(G) at every point of the grid, for one part of every row.
-    pub(super) fn to_points<V: Vector>(&self, input: &[Row], part: usize) -> Buffer {
+    /// Σ_G exp(iG·r) input(G) at every point of the grid, for one part of every row. `look(z, plane)` sees each plane
+    /// while it is in cache.
+    pub fn to_points<V: Vector>(&self, input: &[Row], part: usize, look: &(dyn Fn(usize, &[V]) + Sync)) -> Buffer {
         let [nx, ny, nz] = self.grid.size();
         assert_eq!(input.len(), self.sticks.waves());
         let mut memory = vectors::<V>(nx * ny * nz);
         let planes: Vec<_> = cast_slice_mut::<Row, V>(&mut memory).chunks_mut(nx * ny).map(Mutex::new).collect();
-        self.for_each_plane::<V, 1>(&mut [self.to_layers::<V>(input, part)], |worker, z, _| {
-            let (mut values, mut plane) = ([vec![V::zeroed(); nx]], planes[z].lock().expect("a plane has one user"));
-            enabled!(V, {
-                for (y, line) in plane.chunks_exact_mut(nx).enumerate() {
-                    worker.transform_line(self, y, &mut values, false);
-                    line.copy_from_slice(&values[0]);
-                }
-            })
+        self.for_each_plane::<V, 1>(&mut [self.to_layers::<V>(input, part)], |worker, z, layers| {
+            let mut plane = planes[z].lock().expect("a plane has one user");
+            worker.load(self, layers);
+            plane
+                .chunks_exact_mut(nx)
+                .enumerate()
+                .for_each(|(y, line)| worker.transform_line(self, y, &mut [line], false));
+            look(z, &plane);
         });
         drop(planes);
         memory
     }
 
-    /// One part of out(G) = Σᵣ exp(-iG·r) value(r), where `value` takes the index of a point.
-    pub(super) fn sum_points<V: Vector>(&self, value: impl Fn(usize) -> V + Sync, out: &mut [Row], part: usize) {
+    /// One part of out(G) = Σᵣ exp(-iG·r) value(r), where `write(z, plane)` gives the values of each plane.
+    pub fn sum_points<V: Vector>(&self, write: &(dyn Fn(usize, &mut [V]) + Sync), out: &mut [Row], part: usize) {
         let [nx, ny, nz] = self.grid.size();
         assert_eq!(out.len(), self.sticks.waves());
         let mut layers = [vectors::<V>(self.layer_length * nz)];
-        layers[0].fill(bytemuck::Zeroable::zeroed());
         self.for_each_plane::<V, 1>(&mut layers, |worker, z, layers| {
-            for y in 0..ny {
-                worker.transform_line(self, y, &mut [(0..nx).map(|x| value(x + nx * (y + ny * z))).collect()], true);
-            }
+            let mut memory = vectors::<V>(nx * ny);
+            let plane: &mut [V] = &mut cast_slice_mut(&mut memory)[..nx * ny];
+            write(z, plane);
+            plane
+                .chunks_exact_mut(nx)
+                .enumerate()
+                .for_each(|(y, line)| worker.transform_line(self, y, &mut [line], true));
             worker.store(self, layers);
         });
         self.to_sphere::<V>(&mut layers[0], out, part);
@@ -237,12 +241,11 @@ impl SphereFft {
         });
     }
 
-    /// Calls `work(worker, z, layers)` for every z, with each of the worker's planes holding the layer of one of `N`
-    /// functions, transformed along y.
+    /// Calls `work(worker, z, layers)` for every z, with the layers of `N` functions.
     fn for_each_plane<V: Vector, const N: usize>(
         &self,
         layers: &mut [Buffer; N],
-        work: impl Fn(&mut Worker<V, N>, usize, [&mut [V]; N]) + Sync,
+        work: impl Fn(&mut Worker<V, N>, usize, &mut [&mut [V]; N]) + Sync,
     ) {
         let [_, ny, nz] = self.grid.size();
         let (share, length) = (parallel::share(nz), self.layer_length);
@@ -261,15 +264,7 @@ impl SphereFft {
             let mut layers = layers.map(|layers| layers.chunks_exact_mut(length));
             for z in first..nz.min(first + share) {
                 let mut layers = layers.each_mut().map(|layers| layers.next().expect("there is a layer for each z"));
-                for (layer, plane) in layers.iter_mut().zip(&mut worker.planes) {
-                    for (sheet, route) in self.along_y.iter().enumerate() {
-                        let from = Places { base: layer.as_mut_ptr(), offsets: &route.sources };
-                        let to = Places { base: plane[sheet..].as_mut_ptr(), offsets: &self.y_points };
-                        // SAFETY: the route indexes a layer, and the points a sheet's places in the plane.
-                        unsafe { worker.y.synthesise(from, to) };
-                    }
-                }
-                work(&mut worker, z, layers);
+                work(&mut worker, z, &mut layers);
             }
         });
     }
@@ -283,10 +278,25 @@ struct Worker<'a, V: Vector, const N: usize> {
 }
 
 impl<V: Vector, const N: usize> Worker<'_, V, N> {
+    /// Transforms the layers along y, into the planes.
+    #[inline(always)]
+    fn load(&mut self, fft: &SphereFft, layers: &mut [&mut [V]; N]) {
+        for (layer, plane) in layers.iter_mut().zip(&mut self.planes) {
+            assert_eq!(layer.len(), fft.layer_length);
+            for (sheet, route) in fft.along_y.iter().enumerate() {
+                let from = Places { base: layer.as_mut_ptr(), offsets: &route.sources };
+                // SAFETY: the route indexes a layer, and the points a sheet's places in the plane.
+                unsafe {
+                    self.y.synthesise(from, Places { base: plane[sheet..].as_mut_ptr(), offsets: &fft.y_points })
+                };
+            }
+        }
+    }
+
     /// Transforms the planes back along y, into their layers.
     #[inline(always)]
-    fn store(&mut self, fft: &SphereFft, layers: [&mut [V]; N]) {
-        for (layer, plane) in layers.into_iter().zip(&mut self.planes) {
+    fn store(&mut self, fft: &SphereFft, layers: &mut [&mut [V]; N]) {
+        for (layer, plane) in layers.iter_mut().zip(&mut self.planes) {
             assert_eq!(layer.len(), fft.layer_length);
             for (sheet, route) in fft.along_y.iter().enumerate() {
                 let from = Places { base: plane[sheet..].as_mut_ptr(), offsets: &fft.y_points };
@@ -298,8 +308,8 @@ impl<V: Vector, const N: usize> Worker<'_, V, N> {
 
     /// Transforms line `y` of each plane along x, into its `values` at the points or, `backwards`, from them.
     #[inline(always)]
-    fn transform_line(&mut self, fft: &SphereFft, y: usize, values: &mut [Vec<V>; N], backwards: bool) {
-        for (values, plane) in values.iter_mut().zip(&mut self.planes) {
+    fn transform_line(&mut self, fft: &SphereFft, y: usize, values: &mut [impl AsMut<[V]>; N], backwards: bool) {
+        for (values, plane) in values.iter_mut().map(AsMut::as_mut).zip(&mut self.planes) {
             assert_eq!(values.len(), fft.grid.plans[0].length);
             let base = plane[y * fft.line_length..][..fft.line_length].as_mut_ptr();
             let points = Places { base: values.as_mut_ptr(), offsets: &fft.grid.plans[0].points };
@@ -324,6 +334,7 @@ kernel!(
         for part in 0..parts {
             let mut layers = [fft.to_layers::<V>(input, part)];
             fft.for_each_plane::<V, 1>(&mut layers, |worker, z, layers| {
+                worker.load(fft, layers);
                 let factors = factors[z * nx * ny..].chunks_exact(nx);
                 for (line, factors) in worker.planes[0].chunks_exact_mut(fft.line_length).zip(factors) {
                     let base = line.as_mut_ptr();
@@ -344,14 +355,15 @@ kernel!(
     fn squares<T, V>(fft: &SphereFft, input: &[Row], lanes: usize, add: &(dyn Fn(usize, &[T]) + Sync)) {
         let [nx, ny, _] = fft.grid.size();
         for part in 0..lanes.div_ceil(V::LANES).min(V::PARTS) {
-            fft.for_each_plane::<V, 1>(&mut [fft.to_layers::<V>(input, part)], |worker, z, _| {
-                let (mut values, mut sums) = ([vec![V::zeroed(); nx]], vec![T::zeroed(); nx * ny]);
+            fft.for_each_plane::<V, 1>(&mut [fft.to_layers::<V>(input, part)], |worker, z, layers| {
+                worker.load(fft, layers);
+                let (mut values, mut sums) =
+                    (vec![V::zeroed(); nx.next_multiple_of(V::LANES)], vec![T::zeroed(); nx * ny]);
                 enabled!(V, {
                     for (y, sums) in sums.chunks_exact_mut(nx).enumerate() {
-                        worker.transform_line(fft, y, &mut values, false);
-                        for (sum, &value) in sums.iter_mut().zip(&values[0]) {
-                            *sum = (value * value).sum();
-                        }
+                        worker.transform_line(fft, y, &mut [&mut values[..nx]], false);
+                        values[..nx].iter_mut().for_each(|value| *value = *value * *value);
+                        sums.copy_from_slice(&lane_sums(&mut values)[..nx]);
                     }
                     add(z, &sums);
                 })
@@ -370,6 +382,7 @@ kernel!(
         for part in 0..parts {
             let mut layers = [&input[..waves], &input[waves..]].map(|input| fft.to_layers::<V>(input, part));
             fft.for_each_plane::<V, 2>(&mut layers, |worker, z, layers| {
+                worker.load(fft, layers);
                 let mut values = [(); 2].map(|()| vec![V::zeroed(); nx]);
                 enabled!(V, {
                     for y in 0..ny {
@@ -399,18 +412,23 @@ kernel!(
         let ([nx, ny, _], waves) = (fft.grid.size(), fft.sticks.waves());
         for part in 0..lanes.div_ceil(V::LANES).min(V::PARTS) {
             let mut layers = [&input[..waves], &input[waves..]].map(|input| fft.to_layers::<V>(input, part));
-            fft.for_each_plane::<V, 2>(&mut layers, |worker, z, _| {
+            fft.for_each_plane::<V, 2>(&mut layers, |worker, z, layers| {
+                worker.load(fft, layers);
                 let mut values = [(); 2].map(|()| vec![V::zeroed(); nx]);
-                let mut sums = [(); 4].map(|()| vec![T::zeroed(); nx * ny]);
+                let mut products = [(); 4].map(|()| vec![V::zeroed(); nx.next_multiple_of(V::LANES)]);
+                let mut sums = [(); 4].map(|()| Vec::with_capacity(nx * ny));
                 enabled!(V, {
                     for y in 0..ny {
                         worker.transform_line(fft, y, &mut values, false);
                         for x in 0..nx {
-                            let (up, down, point) = (values[0][x], values[1][x], x + nx * y);
-                            sums[0][point] = up.mul_add(up, down * down).sum();
-                            sums[1][point] = ((up + up) * down).sum();
-                            sums[2][point] = (up * down.swap() * V::alternate(2.0, -2.0)).sum();
-                            sums[3][point] = (up * up - down * down).sum();
+                            let (up, down) = (values[0][x], values[1][x]);
+                            products[0][x] = up.mul_add(up, down * down);
+                            products[1][x] = (up + up) * down;
+                            products[2][x] = up * down.swap() * V::alternate(2.0, -2.0);
+                            products[3][x] = up * up - down * down;
+                        }
+                        for (sums, products) in sums.iter_mut().zip(&mut products) {
+                            sums.extend_from_slice(&lane_sums(products)[..nx]);
                         }
                     }
                     sums.iter().enumerate().for_each(|(component, sums)| add(component, z, sums));

@@ -46,6 +46,12 @@ impl Sticks {
         usize::try_from(l - stick.first[2]).ok().filter(|&i| i < stick.rows.len()).map(|i| stick.rows.start + i)
     }
 
+    /// Whether the list in reverse is that of the opposite plane waves.
+    pub fn is_symmetric(&self) -> bool {
+        let opposite = |Stick { first: [h, k, l], rows }: &Stick| [-h, -k, 1 - l - rows.len() as i32];
+        self.0.iter().zip(self.0.iter().rev()).all(|(stick, mirror)| stick.first == opposite(mirror))
+    }
+
     /// The sticks that share each first index, as ranges of [`Self::all`].
     pub(super) fn sheets(&self) -> Vec<Range<usize>> {
         let lengths = self.0.chunk_by(|a, b| a.first[0] == b.first[0]).map(<[Stick]>::len);

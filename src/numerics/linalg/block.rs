@@ -3,8 +3,8 @@
 use bytemuck::Zeroable;
 use num_complex::Complex64;
 
-use super::kernels::{CHUNK, TILE, outer, product};
 use super::panel::segments;
+use super::strips::{Factors, Strip, Tiles, first_columns};
 use super::{Matrix, ONES, Panel, PerColumn, Shape};
 use crate::numerics::parallel;
 use crate::numerics::simd::{MAX_LANES, Real, Row};
@@ -56,47 +56,32 @@ impl<T: Real> Block<T> {
 
     /// The columns of `panels` times `factors`.
     pub fn product(panels: &[&Panel<T>], factors: &Matrix) -> Self {
-        let shape = panels[0].shape();
-        Self::from_panels(shape, factors.ncols(), |first, count| {
-            let mut panel = Panel::stale(shape, count);
-            multiply(&mut panel, false, panels, |i, j| factors[(i, first + j)]);
-            panel
-        })
+        let (shape, rows) = (panels[0].shape(), 0..panels[0].padded().len());
+        let mut product = Self::from_panels(shape, factors.ncols(), |_, count| Panel::stale(shape, count));
+        let factors = Factors::<T>::new(shape, factors.nrows(), factors.ncols(), &|i, j| factors[(i, j)]);
+        let out = product.panels.iter_mut().map(Panel::padded_mut);
+        factors.multiply(&Strip::of_all(panels, rows), out.collect(), false);
+        product
     }
-}
 
-/// The number of the first column of each panel, and then the number of columns.
-fn first_columns<T: Real>(panels: &[&Panel<T>]) -> Vec<usize> {
-    let ends = panels.iter().scan(0, |end, panel| {
-        *end += panel.columns();
-        Some(*end)
-    });
-    std::iter::once(0).chain(ends).collect()
-}
-
-/// out (+)= panels × factors. A complex factor a + ib acts on two lanes as \[\[a, b\], \[-b, a\]\].
-fn multiply<T: Real>(out: &mut Panel<T>, add: bool, panels: &[&Panel<T>], factor: impl Fn(usize, usize) -> Complex64) {
-    let (shape, used) = (out.shape(), out.lanes());
-    let starts = first_columns(panels);
-    let entry = |from: usize, to: usize| -> f64 {
-        if !shape.complex {
-            return factor(from, to).re;
+    /// The same in the memory of `panels`, if the product fits there.
+    pub fn transformed(mut panels: Vec<Panel<T>>, factors: &Matrix) -> Self {
+        let (shape, columns) = (panels[0].shape(), factors.ncols());
+        let (width, before) = (shape.width::<T>(), panels.iter().map(Panel::columns).collect::<Vec<_>>());
+        if columns.div_ceil(width) > panels.len() {
+            return Self::product(&panels.iter().collect::<Vec<_>>(), factors);
         }
-        let z = factor(from / 2, to / 2);
-        [[z.re, z.im], [-z.im, z.re]][from % 2][to % 2]
-    };
-    let factors: Vec<Row> = (0..starts[panels.len()] * shape.lanes())
-        .map(|from| Row::from_fn::<T>(|to| if to < used { entry(from, to) } else { 0.0 }))
-        .collect();
-    let length = parallel::share(out.padded().len()).next_multiple_of(TILE);
-    parallel::map(out.padded_mut().chunks_mut(length).enumerate(), |(index, rows)| {
-        let terms: Vec<(&[Row], &[Row])> = (panels.iter().zip(&starts))
-            .map(|(panel, start)| {
-                (&panel.padded()[index * length..], &factors[start * shape.lanes()..][..panel.lanes()])
-            })
-            .collect();
-        product::<T>(rows, add, &terms);
-    });
+        let factors = Factors::<T>::new(shape, factors.nrows(), columns, &|i, j| factors[(i, j)]);
+        factors.multiply_in_place(&before, panels.iter_mut().map(Panel::padded_mut).collect());
+        let firsts = (0..columns).step_by(width);
+        Self {
+            panels: panels
+                .into_iter()
+                .zip(firsts)
+                .map(|(own, first)| own.with_columns(width.min(columns - first)))
+                .collect(),
+        }
+    }
 }
 
 /// The matrix of ⟨aᵢ|bⱼ⟩.
@@ -111,9 +96,13 @@ pub(crate) fn overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>]) -> Matrix {
     Matrix::from_fn(a.len(), 1, |i, _| Complex64::new(re[i][0], minus_im.as_ref().map_or(0.0, |dots| -dots[i][0])))
 }
 
-/// The matrix of ⟨aᵢ|bⱼ⟩ where that is known to be Hermitian, for half the work.
+/// The matrix of ⟨aᵢ|bⱼ⟩ where that is known to be Hermitian, for half the work: that with i <= j.
 pub(crate) fn hermitian_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>]) -> Matrix {
-    let upper = tiled_overlaps(a, b, |p, q| p <= q);
+    hermitian(&tiled_overlaps(a, b, |p, q| p <= q))
+}
+
+/// The Hermitian matrix that has this `upper` triangle.
+pub(super) fn hermitian(upper: &Matrix) -> Matrix {
     Matrix::from_fn(upper.nrows(), upper.ncols(), |i, j| match i.cmp(&j) {
         std::cmp::Ordering::Less => upper[(i, j)],
         std::cmp::Ordering::Equal => upper[(i, i)].re.into(),
@@ -121,35 +110,13 @@ pub(crate) fn hermitian_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>]) -> M
     })
 }
 
-fn tiled_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>], wanted: impl Fn(usize, usize) -> bool) -> Matrix {
-    let (a_starts, b_starts) = (first_columns(a), first_columns(b));
-    let mut matrix = Matrix::zeros(a_starts[a.len()], b_starts[b.len()]);
+fn tiled_overlaps<T: Real>(a: &[&Panel<T>], b: &[&Panel<T>], wanted: fn(usize, usize) -> bool) -> Matrix {
+    let mut matrix = Matrix::zeros(first_columns(a)[a.len()], first_columns(b)[b.len()]);
     let Some(first) = a.first() else { return matrix };
-    let tiles: Vec<(usize, usize)> =
-        (0..a.len()).flat_map(|p| (0..b.len()).map(move |q| (p, q))).filter(|&(p, q)| wanted(p, q)).collect();
-
-    let partial = parallel::map(segments(first.padded().len()), |rows| {
-        let mut sums = vec![[0.0; MAX_LANES]; tiles.len() * T::LANES];
-        for start in rows.clone().step_by(CHUNK) {
-            let end = rows.end.min(start + CHUNK);
-            for (&(p, q), sums) in tiles.iter().zip(sums.chunks_mut(T::LANES)) {
-                outer::<T>(&a[p].padded()[start..end], a[p].lanes(), &b[q].padded()[start..end], sums);
-            }
-        }
-        sums
+    let parts = parallel::map(segments(first.padded().len()), |rows| {
+        Tiles::between::<T>(first.shape(), &Strip::of_all(a, rows.clone()), &Strip::of_all(b, rows), wanted)
     });
-    for (&(p, q), sums) in partial.iter().flat_map(|sums| tiles.iter().zip(sums.chunks(T::LANES))) {
-        for j in 0..b[q].columns() {
-            for i in 0..a[p].columns() {
-                matrix[(a_starts[p] + i, b_starts[q] + j)] += if first.shape().complex {
-                    let (re, im) = (&sums[2 * i], &sums[2 * i + 1]);
-                    Complex64::new(re[2 * j] + im[2 * j + 1], re[2 * j + 1] - im[2 * j])
-                } else {
-                    sums[i][j].into()
-                };
-            }
-        }
-    }
+    parts.iter().for_each(|tiles| tiles.add_to(&mut matrix));
     matrix
 }
 
@@ -157,7 +124,8 @@ impl<T: Real> Panel<T> {
     /// self ← self - panels × factors.
     pub fn subtract_product(&mut self, panels: &[&Self], factors: &Matrix) {
         if !self.shape().long {
-            return multiply(self, true, panels, |i, j| -factors[(i, j)]);
+            let factors = Factors::<T>::new(self.shape(), factors.nrows(), self.columns(), &|i, j| -factors[(i, j)]);
+            return factors.multiply(&Strip::of_all(panels, 0..self.padded().len()), vec![self.padded_mut()], true);
         }
         let [re, im]: [Vec<PerColumn>; 2] = [|z: &Complex64| -z.re, |z: &Complex64| -z.im]
             .map(|part| factors.col(0).iter().map(|z| [part(z); MAX_LANES]).collect());

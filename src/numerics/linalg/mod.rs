@@ -5,6 +5,8 @@ mod buffer;
 mod dense;
 mod kernels;
 mod panel;
+mod sharing;
+mod strips;
 #[cfg(test)]
 mod tests;
 
@@ -12,3 +14,4 @@ pub(crate) use block::{Block, hermitian_overlaps, overlaps};
 pub(crate) use buffer::Buffer;
 pub(crate) use dense::{Eigenpairs, Matrix, function_of, lowest_eigenpairs, orthonormaliser, symmetric_eigenpairs};
 pub(crate) use panel::{ONES, Panel, PerColumn, Shape};
+pub(crate) use sharing::Sharing;

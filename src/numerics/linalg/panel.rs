@@ -33,6 +33,10 @@ impl Shape {
         (self.rows * self.stride::<T>()).div_ceil(T::LANES)
     }
 
+    pub(super) fn padded_rows<T: Real>(self) -> usize {
+        self.stored_rows::<T>().next_multiple_of(TILE)
+    }
+
     /// The lanes that one entry takes.
     pub fn lanes(self) -> usize {
         if self.complex { 2 } else { 1 }
@@ -66,7 +70,7 @@ impl<T: Real> Panel<T> {
     /// A panel whose rows the caller will overwrite.
     pub fn stale(shape: Shape, columns: usize) -> Self {
         assert!(columns <= shape.width::<T>());
-        let mut data = Buffer::stale(shape.stored_rows::<T>().next_multiple_of(TILE));
+        let mut data = Buffer::stale(shape.padded_rows::<T>());
         cast_slice_mut::<Row, T>(&mut data)[shape.rows * shape.stride::<T>()..].fill(T::zeroed());
         Self { shape, columns, data, precision: PhantomData }
     }
@@ -91,6 +95,23 @@ impl<T: Real> Panel<T> {
             }
         }
         panel
+    }
+
+    /// The same memory, once a product has filled it with so many columns.
+    pub(super) fn with_columns(self, columns: usize) -> Self {
+        Self { columns, ..self }
+    }
+
+    /// Some of the rows, as shorter vectors.
+    pub fn selected(&self, rows: &[usize]) -> Self {
+        let mut part = Self::stale(Shape { rows: rows.len(), ..self.shape }, self.columns);
+        part.rows_mut().iter_mut().zip(rows).for_each(|(own, &row)| *own = self.data[row]);
+        part
+    }
+
+    /// Puts such a `part` back.
+    pub fn replace_rows(&mut self, rows: &[usize], part: &Self) {
+        rows.iter().zip(part.rows()).for_each(|(&row, new)| self.data[row] = *new);
     }
 
     pub fn shape(&self) -> Shape {

@@ -14,6 +14,8 @@ const LEAST_GAIN: f64 = 0.02;
 pub(crate) struct Distribution {
     ranks: Ranks,
     owners: Vec<usize>,
+    /// Whether all ranks work on each item together instead.
+    is_joint: bool,
 }
 
 impl Distribution {
@@ -24,7 +26,16 @@ impl Distribution {
     pub fn new(ranks: &Ranks, items: usize, group: usize) -> Self {
         let in_full_rounds = items - items % (group * ranks.count);
         let owner = |item: usize| if item < in_full_rounds { item / group } else { item } % ranks.count;
-        Self { ranks: ranks.clone(), owners: (0..items).map(owner).collect() }
+        Self { ranks: ranks.clone(), owners: (0..items).map(owner).collect(), is_joint: false }
+    }
+
+    /// Every item is every rank's. They are taken in turn, so that the work on one may send messages.
+    pub fn joint(items: usize) -> Self {
+        Self { is_joint: true, ..Self::new(&Ranks::alone(), items, 1) }
+    }
+
+    pub fn is_joint(&self) -> bool {
+        self.is_joint
     }
 
     /// Those of all `items` that are this rank's.
@@ -32,7 +43,20 @@ impl Distribution {
         items.into_iter().zip(&self.owners).filter_map(|(item, &owner)| (owner == self.ranks.rank).then_some(item))
     }
 
-    /// Applies `work` to this rank's own items, on its threads, and returns the results of all items in order.
+    /// Applies `work` to this rank's own items, on its threads, and returns their results.
+    pub fn map_own<I: Send, R: Send>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(I) -> R + Sync,
+    ) -> Vec<R> {
+        let batches: Vec<Vec<I>> = match self.is_joint {
+            true => items.into_iter().map(|item| vec![item]).collect(),
+            false => vec![self.own(items).collect()],
+        };
+        batches.into_iter().flat_map(|batch| parallel::map(batch, &work)).collect()
+    }
+
+    /// The same with the results of all items, in order.
     pub fn map<I: Send, R: Message + Send>(
         &self,
         items: impl IntoIterator<Item = I>,
@@ -48,7 +72,7 @@ impl Distribution {
         work: impl Fn(I) -> R + Sync,
     ) -> (Vec<R>, Vec<f64>) {
         let begun = Instant::now();
-        let own = parallel::map(self.own(items), work);
+        let own = self.map_own(items, work);
         let all = self.ranks.gather((own, begun.elapsed().as_secs_f64())).into_iter();
         let (mut hands, seconds): (Vec<_>, Vec<f64>) = all.map(|(hand, seconds)| (hand.into_iter(), seconds)).unzip();
         (self.owners.iter().map(|&owner| hands[owner].next().expect("every rank deals alike")).collect(), seconds)

@@ -1,8 +1,7 @@
 //! Several processes that share one calculation.
 //!
-//! Every rank runs the same program on the same input. Only the work on k-points and spins is dealt
-//! out, and its results come back to all ranks in their serial order. So all ranks take the same
-//! decisions, and on processors of one kind their number changes no bit of any result.
+//! Every rank runs the same program on the same input. Only the work on k-points and spins, or else on bands, is
+//! dealt out, and its results come back to all ranks in their serial order. So all ranks take the same decisions.
 //!
 //! All ranks must make the same calls here in the same order, so none is made within a parallel loop.
 
@@ -70,12 +69,21 @@ impl Ranks {
 
     /// The value of every rank.
     pub fn gather<M: Message>(&self, own: M) -> Vec<M> {
-        let Some(others) = &self.others else { return vec![own] };
-        let (mut words, begun) = (Vec::new(), Instant::now());
+        if self.others.is_none() {
+            return vec![own];
+        }
+        let mut words = Vec::new();
         own.write(&mut words);
+        self.gather_words(words).into_iter().map(|words| M::read(&mut words.into_iter())).collect()
+    }
+
+    /// The same for words as they are.
+    pub fn gather_words(&self, words: Vec<i64>) -> Vec<Vec<i64>> {
+        let Some(others) = &self.others else { return vec![words] };
+        let begun = Instant::now();
         let all = others.gather(words);
         self.tally(all.iter().map(Vec::len).sum(), begun);
-        all.into_iter().map(|words| M::read(&mut words.into_iter())).collect()
+        all
     }
 
     /// The sum over the ranks of each number.

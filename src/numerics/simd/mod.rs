@@ -52,6 +52,11 @@ impl Row {
     pub fn parts<P: Pod>(&self) -> &[P] {
         bytemuck::cast_slice(std::slice::from_ref(self))
     }
+
+    #[inline(always)]
+    pub fn parts_mut<P: Pod>(&mut self) -> &mut [P] {
+        bytemuck::cast_slice_mut(std::slice::from_mut(self))
+    }
 }
 
 /// `f32` or `f64`.
@@ -125,8 +130,8 @@ pub(crate) trait Vector:
     fn mul_sub_add(self, b: Self, c: Self) -> Self;
     /// Exchanges real and imaginary parts.
     fn swap(self) -> Self;
-    /// The sum of the lanes.
-    fn sum(self) -> Self::Real;
+    /// The sums of neighbouring lanes: those of `self`, then those of `b`.
+    fn pair_sums(self, b: Self) -> Self;
 
     #[inline(always)]
     fn constant(x: f64) -> Self {
@@ -152,12 +157,25 @@ pub(crate) trait Vector:
     }
 }
 
+/// The sum of the lanes of each vector. They must be a multiple of the lanes in number, and are used up.
+#[inline(always)]
+pub(crate) fn lane_sums<V: Vector>(vectors: &mut [V]) -> &[V::Real] {
+    let mut count = vectors.len();
+    for _ in 0..V::LANES.ilog2() {
+        count /= 2;
+        for i in 0..count {
+            vectors[i] = vectors[2 * i].pair_sums(vectors[2 * i + 1]);
+        }
+    }
+    bytemuck::cast_slice(&vectors[..count])
+}
+
 /// Defines a vector type from the expression for each of its operations. The calling module supplies
 /// `checked!`, which wraps each expression and says why it is safe.
 macro_rules! vector {
     ($name:ident($inner:ty): [$real:ty; $lanes:literal], registers $registers:literal, by $enable:ident,
      |$a:ident, $b:ident, $c:ident| add $add:expr, sub $sub:expr, mul $mul:expr, div $div:expr, splat $splat:expr,
-     mul_add $mul_add:expr, mul_sub_add $mul_sub_add:expr, swap $swap:expr, sum $sum:expr) => {
+     mul_add $mul_add:expr, mul_sub_add $mul_sub_add:expr, swap $swap:expr, pair_sums $pair_sums:expr) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
         pub(super) struct $name($inner);
@@ -206,9 +224,9 @@ macro_rules! vector {
                 Self(checked!($swap))
             }
             #[inline(always)]
-            fn sum(self) -> $real {
+            fn pair_sums(self, Self($b): Self) -> Self {
                 let $a: $inner = self.0;
-                checked!($sum)
+                Self(checked!($pair_sums))
             }
         }
     };

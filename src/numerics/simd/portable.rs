@@ -21,7 +21,8 @@ macro_rules! array {
             mul from_fn(|i| a[i] * b[i]), div from_fn(|i| a[i] / b[i]),
             splat [a; $lanes], mul_add from_fn(|i| a[i] * b[i] + c[i]),
             mul_sub_add from_fn(|i| a[i] * b[i] + if i % 2 == 0 { -c[i] } else { c[i] }),
-            swap from_fn(|i| a[i ^ 1]), sum a.iter().sum());
+            swap from_fn(|i| a[i ^ 1]),
+            pair_sums from_fn(|i| [a, b][2 * i / $lanes][2 * i % $lanes] + [a, b][2 * i / $lanes][2 * i % $lanes + 1]));
     };
 }
 array!(F32x4: [f32; 4]);

@@ -98,6 +98,11 @@ impl FormFactors {
         self.projectors.iter().map(|projector| 2 * projector.l + 1).sum()
     }
 
+    /// The l of each.
+    pub fn degrees(&self) -> impl Iterator<Item = usize> {
+        self.projectors.iter().flat_map(|projector| std::iter::repeat_n(projector.l, 2 * projector.l + 1))
+    }
+
     /// The matrix D among them.
     pub fn couplings(&self) -> Array2<f64> {
         let strengths = self.projectors.iter().flat_map(|p| std::iter::repeat_n(p.strength, 2 * p.l + 1));

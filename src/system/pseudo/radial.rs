@@ -52,15 +52,7 @@ impl Radial {
             .iter()
             .map(|function| function.iter().zip(r).map(|(f, r)| 4.0 * PI * f * r.powi(l as i32)).collect())
             .collect();
-        let fill = [
-            reduced_bessel::<0>,
-            reduced_bessel::<1>,
-            reduced_bessel::<2>,
-            reduced_bessel::<3>,
-            reduced_bessel::<4>,
-            reduced_bessel::<5>,
-            reduced_bessel::<6>,
-        ][l];
+        let fill = REDUCED_BESSELS[l];
         let (step_sin, step_cos): (Vec<f64>, Vec<f64>) = r.iter().map(|r| (STEP * r).sin_cos()).unzip();
         let (mut sin, mut cos, mut bessel) = (vec![0.0; r.len()], vec![1.0; r.len()], vec![0.0; r.len()]);
         let mut samples = vec![Vec::new(); functions.len()];
@@ -102,6 +94,20 @@ fn cardinal_polynomial(j: usize) -> [f64; ORDER] {
         from_fn(|n| (if n > 0 { c[n - 1] } else { 0.0 } - node * c[n]) / (j as f64 - k as f64))
     })
 }
+
+/// Writes a function of x = q r from q, the r, and sin x and cos x.
+type Fill = fn(f64, &[f64], &[f64], &[f64], &mut [f64]);
+
+/// [`reduced_bessel`] for each l.
+pub(super) const REDUCED_BESSELS: [Fill; 7] = [
+    reduced_bessel::<0>,
+    reduced_bessel::<1>,
+    reduced_bessel::<2>,
+    reduced_bessel::<3>,
+    reduced_bessel::<4>,
+    reduced_bessel::<5>,
+    reduced_bessel::<6>,
+];
 
 /// b_L(x) = j_L(x) / x^L at every x = q r, given sin x and cos x.
 fn reduced_bessel<const L: usize>(q: f64, r: &[f64], sin: &[f64], cos: &[f64], out: &mut [f64]) {

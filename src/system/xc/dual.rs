@@ -3,6 +3,8 @@
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
+use super::elementary::{exp, inverse_cbrt, ln};
+
 /// A value and its derivatives with respect to `N` variables.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Dual<const N: usize> {
@@ -14,36 +16,43 @@ impl<const N: usize> Dual<N> {
     pub const ZERO: Self = Self { value: 0.0, slope: [0.0; N] };
 
     /// The independent variables.
+    #[inline(always)]
     pub fn variables(values: [f64; N]) -> [Self; N] {
         from_fn(|i| Self { value: values[i], slope: from_fn(|j| if i == j { 1.0 } else { 0.0 }) })
     }
 
     /// The chain rule: f(self), given f and f′ there.
+    #[inline(always)]
     pub fn chain(self, value: f64, derivative: f64) -> Self {
         Self { value, slope: from_fn(|i| derivative * self.slope[i]) }
     }
 
+    #[inline(always)]
     pub fn recip(self) -> Self {
         let inverse = 1.0 / self.value;
         self.chain(inverse, -inverse * inverse)
     }
 
+    #[inline(always)]
     pub fn sqrt(self) -> Self {
         let root = self.value.sqrt();
         self.chain(root, 0.5 / root)
     }
 
+    #[inline(always)]
     pub fn cbrt(self) -> Self {
         let inverse = inverse_cbrt(self.value);
         self.chain(self.value * (inverse * inverse), 1.0 / 3.0 * (inverse * inverse))
     }
 
     /// x^(4/3), whose derivative is finite at 0.
+    #[inline(always)]
     pub fn four_thirds(self) -> Self {
         let root = if self.value > 0.0 { self.cbrt().value } else { 0.0 };
         self.chain(self.value * root, 4.0 / 3.0 * root)
     }
 
+    #[inline(always)]
     pub fn square(self) -> Self {
         self.chain(self.value * self.value, 2.0 * self.value)
     }
@@ -56,27 +65,16 @@ impl<const N: usize> Dual<N> {
         self.chain(self.value.atan(), (1.0 + self.value * self.value).recip())
     }
 
+    #[inline(always)]
     pub fn ln(self) -> Self {
-        self.chain(self.value.ln(), 1.0 / self.value)
+        self.chain(ln(self.value), 1.0 / self.value)
     }
 
+    #[inline(always)]
     pub fn exp(self) -> Self {
-        let power = self.value.exp();
+        let power = exp(self.value);
         self.chain(power, power)
     }
-}
-
-/// x^(-1/3) for a positive, normal x, to a few units in the last place and faster than the library's.
-#[inline(always)]
-fn inverse_cbrt(x: f64) -> f64 {
-    // The bits of a float are nearly its logarithm, so this is right to 4%.
-    let mut y = f64::from_bits(0x553e_f0ff_0000_0000 - x.to_bits() / 3);
-    // x^(-1/3) = y (1 - e)^(-1/3) exactly. Five terms of the series take the error to its fifth power.
-    for _ in 0..2 {
-        let e = 1.0 - (x * y) * (y * y);
-        y += (y * e) * ((1.0 / 3.0 + 2.0 / 9.0 * e) + (e * e) * (14.0 / 81.0 + 35.0 / 243.0 * e));
-    }
-    y
 }
 
 /// Defines `a op b` for operands of the given types.

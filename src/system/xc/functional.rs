@@ -52,6 +52,7 @@ impl Functional {
     }
 
     /// Whether it depends on the kinetic energy density τ.
+    #[inline]
     pub fn is_meta(self) -> bool {
         matches!(self, Self::Scan | Self::R2Scan)
     }

@@ -44,7 +44,12 @@ impl PerdewWang {
     #[inline(always)]
     pub fn correlation<const N: usize>(&self, rs: Dual<N>, spin: Option<(Dual<N>, Dual<N>)>) -> Dual<N> {
         let x = rs.sqrt();
-        between_fits(|which| self.fit(which, rs, x), spin, self.curvature)
+        between_fits(
+            #[inline(always)]
+            |which| self.fit(which, rs, x),
+            spin,
+            self.curvature,
+        )
     }
 
     /// Its derivative by r_s.

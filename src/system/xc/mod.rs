@@ -7,11 +7,13 @@
 
 mod blyp;
 mod dual;
+mod elementary;
 mod functional;
 mod hse;
 mod lda;
 mod noncollinear;
 mod pbe;
+mod points;
 mod pw91;
 mod scan;
 #[cfg(test)]
@@ -19,6 +21,7 @@ mod tests;
 
 pub(crate) use functional::{Divergence, ExactExchange, Functional};
 pub(crate) use noncollinear::local_axis;
+pub(crate) use points::Points;
 pub(crate) use scan::Scan;
 
 use dual::Dual;
@@ -87,19 +90,12 @@ impl Xc {
     }
 
     /// Whether the energy depends on σ. Of a meta-GGA, this is only the uniform gas: [`Scan`] has the rest.
+    #[inline(always)]
     pub fn needs_gradient(self) -> bool {
         !matches!(self.functional, Functional::Lda | Functional::LdaPz) && !self.functional.is_meta()
     }
 
-    /// e, ∂e/∂ρ and h = ∂e/∂(∇ρ) at a point, without spin.
-    #[inline]
-    pub fn with_gradient(self, rho: f64, gradient: Cartesian) -> (f64, f64, Cartesian) {
-        let Point { energy, d_rho, d_sigma } = self.at(rho, gradient.norm_squared());
-        (energy, d_rho, 2.0 * d_sigma * gradient)
-    }
-
-    /// The same with a density and a gradient for each spin.
-    #[inline]
+    /// e, ∂e/∂ρ and h = ∂e/∂(∇ρ) at a point, with a density and a gradient for each spin.
     pub fn with_gradients(self, rho: [f64; 2], [up, down]: [Cartesian; 2]) -> (f64, [f64; 2], [Cartesian; 2]) {
         let SpinPoint { energy, d_rho, d_sigma: [up_up, up_down, down_down] } =
             self.at_spin(rho, [up.dot(&up), up.dot(&down), down.dot(&down)]);
@@ -107,7 +103,7 @@ impl Xc {
     }
 
     /// The functional at a point with density ρ and σ = |∇ρ|², without spin.
-    #[inline]
+    #[inline(always)]
     pub fn at(self, rho: f64, sigma: f64) -> Point {
         if rho.abs() <= VACUUM {
             return Point::default();
@@ -138,6 +134,7 @@ impl Xc {
     ///
     /// Where the two densities differ in sign, which only mixing and rounding bring about, the gas
     /// counts as fully polarised. The derivatives are then those at |ζ| = 1, so the potential has no jump.
+    #[inline(always)]
     pub fn at_spin(self, rho: [f64; 2], sigma: [f64; 3]) -> SpinPoint {
         let total = rho[0] + rho[1];
         if total.abs() <= VACUUM {
@@ -159,25 +156,15 @@ impl Xc {
         let Dual { value, slope: [d_n, d_zeta, d_sigma] } = n * per_electron;
         let mut point = SpinPoint {
             energy: total.signum() * value,
-            d_rho: [1.0, -1.0].map(|spin: f64| d_n + (spin - polarisation) * d_zeta / n.value),
+            d_rho: [d_n + (1.0 - polarisation) * d_zeta / n.value, d_n - (1.0 + polarisation) * d_zeta / n.value],
             d_sigma: [d_sigma, 2.0 * d_sigma, d_sigma],
         };
 
         // Exchange acts within each spin: E_x[ρ↑, ρ↓] = (E_x[2ρ↑] + E_x[2ρ↓]) / 2 (PBE, eq. 11).
-        for spin in (0..2).filter(|&spin| self.needs_gradient() && rho[spin] > VACUUM) {
-            let [rho, sigma] = Dual::variables([rho[spin], sigma[2 * spin]]);
-            let (double, root) = (2.0 * rho, (2.0 * rho).cbrt());
-            let is_graded = sigma.value > FLAT_SPIN_EXCHANGE;
-            let graded = is_graded.then(|| self.gradient_exchange(double, root, 4.0 * sigma));
-            let short = self
-                .screening_where(is_graded)
-                .map(|w| -self.exact_fraction * hse::exchange(w, double, root, 4.0 * sigma));
-            for energy in graded.into_iter().chain(short).map(|per_electron| rho * per_electron) {
-                point.energy += energy.value;
-                point.d_rho[spin] += energy.slope[0];
-                point.d_sigma[2 * spin] += energy.slope[1];
-            }
-        }
+        let (up, down) = (self.spin_exchange(rho[0], sigma[0]), self.spin_exchange(rho[1], sigma[2]));
+        point.energy += up.value + down.value;
+        point.d_rho = [point.d_rho[0] + up.slope[0], point.d_rho[1] + down.slope[0]];
+        point.d_sigma = [d_sigma + up.slope[1], 2.0 * d_sigma, d_sigma + down.slope[1]];
         if let Some(share) = self.lyp_share() {
             let [up, down] = [1.0, -1.0].map(|spin| 0.5 * total.abs() * (1.0 + spin * polarisation));
             let [up, down, sigma @ ..] = Dual::variables([up, down, sigma[0], sigma[1], sigma[2]]);
@@ -186,6 +173,21 @@ impl Xc {
             point.d_rho.iter_mut().chain(&mut point.d_sigma).zip(slope).for_each(|(sum, slope)| *sum += slope);
         }
         point
+    }
+
+    /// What the gradient and a hybrid's screening add to the exchange energy per volume of one spin.
+    #[inline(always)]
+    fn spin_exchange(self, rho: f64, sigma: f64) -> Dual<2> {
+        if !self.needs_gradient() || rho <= VACUUM {
+            return Dual::ZERO;
+        }
+        let (is_graded, [rho, sigma]) = (sigma > FLAT_SPIN_EXCHANGE, Dual::variables([rho, sigma]));
+        let (double, root) = (2.0 * rho, (2.0 * rho).cbrt());
+        let mut per_electron = if is_graded { self.gradient_exchange(double, root, 4.0 * sigma) } else { Dual::ZERO };
+        if let Some(screening) = self.screening_where(is_graded) {
+            per_electron = per_electron - self.exact_fraction * hse::exchange(screening, double, root, 4.0 * sigma);
+        }
+        rho * per_electron
     }
 
     /// The share of the exchange at all ranges that is not left to the exact one.
@@ -241,10 +243,11 @@ impl Xc {
         match self.functional {
             Functional::Pw91 => pw91::correlation(density, zeta, uniform),
             Functional::Blyp | Functional::B3lyp => Dual::ZERO,
-            _ if zeta.is_some() && self.digits == Digits::Espresso => {
-                self.pbe().with_printed_gamma().correlation(density, zeta, uniform)
+            _ => {
+                let is_printed = zeta.is_some() && self.digits == Digits::Espresso;
+                if is_printed { self.pbe().with_printed_gamma() } else { self.pbe() }
+                    .correlation(density, zeta, uniform)
             }
-            _ => self.pbe().correlation(density, zeta, uniform),
         }
     }
 
@@ -257,10 +260,10 @@ impl Xc {
             Functional::LdaPz => lda::perdew_zunger(rs, spin.map(|(_, f)| f)),
             Functional::Blyp => Dual::ZERO,
             Functional::B3lyp => (1.0 - blyp::B3_CORRELATION) * lda::vosko_wilk_nusair(rs, spin),
-            _ if self.digits == Digits::Espresso && !self.functional.is_meta() => {
-                PerdewWang::PUBLISHED.correlation(rs, spin)
+            _ => {
+                let is_printed = self.digits == Digits::Espresso && !self.functional.is_meta();
+                if is_printed { PerdewWang::PUBLISHED } else { PerdewWang::PRECISE }.correlation(rs, spin)
             }
-            _ => PerdewWang::PRECISE.correlation(rs, spin),
         }
     }
 }

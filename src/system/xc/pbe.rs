@@ -35,6 +35,7 @@ impl Pbe {
     }
 
     /// With γ rounded as in the paper.
+    #[inline(always)]
     pub fn with_printed_gamma(self) -> Self {
         Self { gamma: 0.031091, ..self }
     }

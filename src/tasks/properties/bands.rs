@@ -9,7 +9,7 @@ use crate::numerics::eigen::Settings;
 use crate::numerics::linalg::Block;
 use crate::numerics::ranks::{Distribution, Message};
 use crate::planewave::{Basis, Overlap, PlaneWaves};
-use crate::scf::{Bands, Channel, ScfOptions, single_precision_limit};
+use crate::scf::{Bands, Channel, Drafting, ScfOptions, single_precision_limit};
 use crate::system::crystal::WaveVector;
 use crate::tasks::observer::{Event, Observer};
 
@@ -53,7 +53,14 @@ impl<'a> BandSolver<'a> {
 
     /// The lowest `count` bands of one spin, and maybe some spare ones.
     pub fn bands(&self, waves: &PlaneWaves, spin: usize, count: usize) -> Bands {
-        let channel = Channel { basis: self.basis, potential: self.potential, waves, point: None, spin };
+        let channel = Channel {
+            basis: self.basis,
+            potential: self.potential,
+            waves,
+            point: None,
+            spin,
+            drafting: Drafting::Steps,
+        };
         let mut bands = Bands::default();
         match self.potential.fock(self.basis) {
             Some(fock) => self.converge_with_exchange(&mut bands, channel, fock, count),
