@@ -2,9 +2,9 @@
 
 Usage: python3 scripts/check_mpi.py target/release/pwmini [INPUT ...]
 
-Every command must give, on two and on three ranks, the numbers of one process to the bit. A fault on any rank must end
-all with one message, and a stopped run must go on with another number of ranks. With INPUT files, only `run` is tried,
-on each of those. It needs Linux and Open MPI.
+Every command must give, on two and on three ranks, the numbers of one process: to the bit, or to rounding where they share
+bands. A fault on any rank must end all with one message, and a stopped run must go on with another number of ranks. With INPUT
+files, only `run` is tried, on each of those. It needs Linux and Open MPI.
 """
 
 import json
@@ -87,6 +87,19 @@ def same_on_any_ranks(binary: str, command: list[str]) -> None:
     require(found == 3 * found[:1], f"{' '.join(command)} on 1, 2 and 3 ranks", output)
 
 
+def shared_bands(binary: str) -> None:
+    """One k-point on two ranks, and its two spins on three."""
+    large = ["structure.repeat=[4,3,2]", "basis.kgrid=[1,1,1]", "electrons.bands=48", "scf.tolerance=1e-11 Ha", "model.xc=pbe"]
+    Path("cell.toml").write_text(METAL.split("bands =")[0])
+    unpolarised = ["model.spin=none", "structure.atoms=[{ element = 'Al', position = [0, 0, 0] }]"]
+    for ranks, spin in [(2, unpolarised), (3, ["model.magnetization=2"])]:
+        energies = []
+        for count in (1, ranks):
+            code, output = run([*on(count), binary, "run", "cell.toml", *(f"--set={key}" for key in large + spin)])
+            energies.append(results_in("cell.pwmini")["energy_ha"]["total"] if code == 0 else float("nan"))
+        require("bands shared" in output and abs(energies[0] - energies[1]) < 1e-9, f"{ranks} ranks share the bands", output)
+
+
 def faults(binary: str) -> None:
     """Rank 0 runs the first command, and two more ranks the second."""
     good = [binary, "run", "pair.toml"]
@@ -154,6 +167,7 @@ def main() -> None:
             run([binary, "run", "metal.toml"])
             for command in COMMANDS:
                 same_on_any_ranks(binary, command)
+            shared_bands(binary)
             faults(binary)
             interruptions(binary)
 

@@ -3,14 +3,12 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use num_complex::Complex64;
-
 use crate::io::input::Input;
 use crate::numerics::fft::{OrbitalGrid, SphereFft, Sticks};
-use crate::numerics::linalg::{Block, Matrix, Panel, Shape, overlaps};
-use crate::numerics::random::Random;
+use crate::numerics::linalg::{Block, Matrix, Shape, overlaps};
 use crate::numerics::simd::{Level, Real, kernel};
 use crate::planewave::{AtomicFunctions, Grids};
+use crate::system::crystal::WaveVector;
 
 /// Times `work`, which has this name and does this many floating-point operations.
 type Timer<'a> = &'a mut dyn FnMut(&str, f64, &mut dyn FnMut());
@@ -24,13 +22,6 @@ pub fn kernel_benchmarks(time: Timer) {
     precision::<f64>(&mut |name, flops, work| {
         time(&format!("{name}, double, {}", Level::current().name()), flops, work)
     });
-}
-
-fn random_block<T: Real>(shape: Shape, columns: usize) -> Block<T> {
-    Block::from_panels(shape, columns, |first, count| {
-        let mut random = Random::new(first as u64);
-        Panel::from_fn(shape, count, |_, _| Complex64::new(random.signed(), random.signed()))
-    })
 }
 
 const ROUNDS: usize = 10_000;
@@ -66,7 +57,7 @@ fn precision<T: Real>(time: Timer) {
         let lines = [(nx, ny * nz), (ny, (2 * radius as usize + 1) * nz), (nz, sticks.all().len())];
         let flops: f64 = lines.iter().map(|&(n, count)| 10.0 * (n * count * bands) as f64 * (n as f64).log2()).sum();
         let (fft, factors, psi) =
-            (SphereFft::new(grid, sticks), vec![T::of(1.0); nx * ny * nz], random_block::<T>(shape, bands));
+            (SphereFft::new(grid, sticks), vec![T::of(1.0); nx * ny * nz], Block::<T>::random(shape, bands, 0));
         let mut out = psi.panels[0].like();
         time(&format!("V ψ on {nx}³, {bands} bands"), flops, &mut || {
             fft.multiply(psi.panels[0].rows(), T::LANES, &factors, out.rows_mut())
@@ -79,10 +70,11 @@ fn precision<T: Real>(time: Timer) {
     let crystal = &calculation.model.crystal;
     let grids = Grids::new(&calculation.model, &calculation.discretisation).expect("the basis is small");
     let basis = calculation.basis(grids);
-    let functions =
-        AtomicFunctions::<T>::tabulated(crystal, basis.waves(0), &[vec![1.0; 18]], |_, _, values| values.fill(0.1));
-    let shape = Shape::new(basis.waves(0).len(), true);
-    let (block, factors) = (random_block::<T>(shape, 32), Matrix::identity(32, 32));
+    // Away from Γ, where the sums would be folded into half of the work.
+    let waves = basis.waves_at(WaveVector([0.1, 0.2, 0.3]));
+    let functions = AtomicFunctions::<T>::tabulated(crystal, &waves, &[vec![1.0; 18]], |_, _, values| values.fill(0.1));
+    let shape = Shape::new(waves.len(), true);
+    let (block, factors) = (Block::<T>::random(shape, 32, 0), Matrix::identity(32, 32));
     let (psi, mut out) = (&block.panels[0], block.panels[1].clone());
     let flops = (2 * 4 * 8 * 18 * shape.rows * bands) as f64;
     time("Projectors, 8 atoms of 18", flops, &mut || functions.add_combination(&functions.project(psi), &mut out));

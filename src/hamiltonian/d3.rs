@@ -6,7 +6,7 @@
 
 use ndarray::Array2;
 
-use super::d2::Attraction;
+use super::attraction::Attraction;
 use crate::numerics::parallel;
 use crate::system::crystal::{Cartesian, Crystal, Neighbours};
 use crate::system::dispersion::{D3Element, Damping, d3_pair};

@@ -10,7 +10,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Vector3;
 use ndarray::{Array1, Array2, Array3, Axis};
 use num_complex::Complex64;
 
@@ -37,8 +37,7 @@ pub(super) struct Interpolation {
 impl Interpolation {
     /// On the lattice of the `kgrid`, which may be finer than that of the q.
     pub fn new(coulomb: &Coulomb, lattice: &Lattice, kgrid: [usize; 3]) -> Self {
-        let supercell = lattice.direct() * Matrix3::from_diagonal(&Vector3::from(kgrid).cast());
-        let supercell = Lattice::from_columns(supercell).expect("the plan has checked this cell");
+        let supercell = lattice.supercell(kgrid).expect("the plan has checked this cell");
         let lengths = |cell: &Lattice| Vector3::from_fn(|axis, _| cell.direct().column(axis).norm());
         let (shortest, longest) = (lengths(&supercell.reduced()).min(), lengths(&supercell).max());
         let reach = (FADE[1] * SHARPNESS * longest / (TAU * shortest)).ceil().min(MOST_REACH);

@@ -4,13 +4,15 @@
 //! Rev. B 84, 035117, 2011). That is no Kohn-Sham potential, and it opens gaps wider than one can.
 
 use super::potential::{EffectivePotential, GridPotential, Potential};
+use super::semilocal::Integral;
 use super::separable::Addition;
 use super::term::{Derivatives, Term};
-use super::xc::{CHUNK, Core, less_divergence, shear};
+use super::xc::Core;
+use crate::numerics::fft::Sampled;
 use crate::numerics::linalg::{ONES, Panel};
 use crate::numerics::parallel;
 use crate::numerics::simd::Real;
-use crate::planewave::{Basis, Field, FieldBasis, Occupied, PlaneWaves, State, parts};
+use crate::planewave::{Basis, Field, Occupied, PlaneWaves, State, parts};
 use crate::system::crystal::{Cartesian, Tensor};
 use crate::system::spin::{Felt, PerSpin};
 use crate::system::xc::Scan;
@@ -23,48 +25,29 @@ pub(super) struct MetaGga {
 /// For one spin at one point: ρ, the three components of ∇ρ, and τ; or the derivatives of e by those.
 type Values = [f64; 5];
 
-/// The energy, with ∫ h ∇ρᵀ and the derivatives by the density and by τ.
-struct Evaluation {
-    energy: f64,
-    shear: Tensor,
-    local: PerSpin<Field>,
-    tau: PerSpin<Field>,
-}
-
 impl MetaGga {
     pub fn new(basis: &Basis) -> Option<Self> {
         Scan::of(basis.model.functional).map(|functional| Self { functional, core: Core::new(basis) })
     }
 
-    fn evaluate(&self, fields: &FieldBasis, state: &State) -> Evaluation {
+    /// The integral with its derivatives by the density, and apart from it those by τ.
+    fn evaluate(&self, basis: &Basis, state: &State, with_shear: bool) -> (Integral, Vec<Field>) {
         let density = self.core.added_to(&state.density);
         let inputs = density.spins.iter().zip(parts(&state.tau)).flat_map(|(rho, tau)| {
-            let [x, y, z] = [0, 1, 2].map(|axis| fields.derivative(rho, axis));
-            [rho.clone(), x, y, z, tau.clone()]
+            [Sampled { coefficients: rho, with_gradient: true }, Sampled { coefficients: tau, with_gradient: false }]
         });
-        let mut grids = parallel::map(inputs, |field| fields.to_grid(&field));
-        let mut pieces: Vec<_> = grids.iter_mut().map(|grid| grid.chunks_mut(CHUNK)).collect();
-        let chunks = std::iter::from_fn(|| pieces.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>());
-        let energies = parallel::map(chunks, |mut chunk| {
-            let (spins, mut values) = (chunk.len() / 5, [[0.0; 5]; 2]);
-            let energies = (0..chunk[0].len()).map(|point| {
-                values.as_flattened_mut().iter_mut().zip(&chunk).for_each(|(value, grid)| *value = grid[point]);
+        let mut integral = Integral::of(basis, &inputs.collect::<Vec<_>>(), with_shear, &|grids| {
+            let (spins, mut values) = (grids.len() / 5, [[0.0; 5]; 2]);
+            let energies = (0..grids[0].len()).map(|point| {
+                values.as_flattened_mut().iter_mut().zip(&*grids).for_each(|(value, grid)| *value = grid[point]);
                 let energy = self.replace_by_slopes(&mut values[..spins]);
-                chunk.iter_mut().zip(values.as_flattened()).for_each(|(grid, slope)| grid[point] = *slope);
+                grids.iter_mut().zip(values.as_flattened()).for_each(|(grid, slope)| grid[point] = *slope);
                 energy
             });
-            energies.sum::<f64>()
+            energies.sum()
         });
-        let slopes = parallel::map(&grids, |grid| fields.to_field(grid));
-        let of_spins = |field: &dyn Fn(&[Field]) -> Field| {
-            PerSpin::from_vec(slopes.chunks(5).map(field).collect()).expect("there are one or two spins")
-        };
-        Evaluation {
-            energy: energies.iter().sum::<f64>() * fields.volume / fields.fft.points() as f64,
-            shear: density.spins.iter().zip(slopes.chunks(5)).map(|(rho, own)| shear(fields, rho, &own[1..4])).sum(),
-            local: of_spins(&|own| less_divergence(fields, own[0].clone(), &own[1..4])),
-            tau: of_spins(&|own| own[4].clone()),
-        }
+        let tau = (1..=density.spins.len()).map(|after| integral.potentials.remove(after)).collect();
+        (integral, tau)
     }
 
     /// Returns e at one point.
@@ -93,16 +76,16 @@ impl Term for MetaGga {
     }
 
     fn energy(&self, basis: &Basis, state: &State, potential: &mut Potential) -> f64 {
-        let Evaluation { energy, local, tau, .. } = self.evaluate(&basis.fields, state);
+        let (Integral { energy, potentials: local, .. }, tau) = self.evaluate(basis, state, false);
         potential.local.iter_mut().zip(local.iter()).for_each(|(sum, own)| sum.add(1.0, own));
-        potential.tau = Some(tau);
+        potential.tau = PerSpin::from_vec(tau);
         energy
     }
 
     fn add_derivatives(&self, basis: &Basis, state: &State, sum: &mut Derivatives) {
-        let Evaluation { energy, shear, local, tau } = self.evaluate(&basis.fields, state);
+        let (Integral { energy, shear, potentials: local }, tau) = self.evaluate(basis, state, true);
         let dilution: f64 = tau.iter().zip(parts(&state.tau)).map(|(v, tau)| basis.fields.integral(v, tau)).sum();
-        self.core.add_derivatives(basis, state, &local, Tensor::identity() * (energy - dilution) - shear, sum);
+        self.core.add_derivatives(basis, state, local, Tensor::identity() * (energy - dilution) - shear, sum);
     }
 }
 

@@ -1,5 +1,6 @@
 //! The Kohn-Sham energy as a sum of terms, a file each (Martin, eq. 13.1), and the operator that follows from it.
 
+mod attraction;
 mod coulomb;
 mod d2;
 mod d3;
@@ -21,6 +22,7 @@ mod operator;
 mod paw;
 mod potential;
 mod sawtooth;
+mod semilocal;
 mod separable;
 mod term;
 #[cfg(test)]

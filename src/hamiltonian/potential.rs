@@ -110,6 +110,11 @@ impl EffectivePotential {
         }
     }
 
+    /// Lets go of the grids.
+    pub fn into_fields(self) -> Potential {
+        self.fields
+    }
+
     /// The exact exchange, if there is any.
     pub fn fock(&self, basis: &Basis) -> Option<&Fock> {
         self.orbitals.as_ref().map(|orbitals| self.fock.get_or_init(|| Fock::new(basis, orbitals.clone())))

@@ -2,6 +2,7 @@
 //!
 //! A harmonic (l, m) has the index l² + l + m.
 
+use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 use std::sync::LazyLock;
@@ -35,20 +36,29 @@ static FACTORS: LazyLock<[[f64; 2]; COUNT]> = LazyLock::new(|| {
 /// The real solid harmonics |v|ˡ Yₗₘ of all l up to `top`. The places beyond are zero.
 #[inline]
 pub(crate) fn harmonics(top: usize, v: Vector3<f64>) -> [f64; COUNT] {
-    let (factors, square) = (&*FACTORS, v.norm_squared());
-    let mut y = [0.0; COUNT];
-    y[0] = (0.25 / PI).sqrt();
+    harmonics_of_many(top, &[v]).map(|[y]| y)
+}
+
+/// The same for several vectors side by side, which makes vector code.
+#[inline(always)]
+pub(crate) fn harmonics_of_many<const N: usize>(top: usize, vectors: &[Vector3<f64>; N]) -> [[f64; N]; COUNT] {
+    let (factors, square) = (&*FACTORS, vectors.map(|v| v.norm_squared()));
+    let [x, y, z] = [0, 1, 2].map(|axis| vectors.map(|v| v[axis]));
+    let mut all = [[0.0; N]; COUNT];
+    all[0] = [(0.25 / PI).sqrt(); N];
     for l in 1..=top {
         let (own, below) = (of_degree(l), of_degree(l - 1));
-        let (sine, cosine) = (if l > 1 { y[below.start] } else { 0.0 }, y[below.end - 1]);
-        y[own.start] = factors[own.start][0] * (v.y * cosine + v.x * sine);
-        y[own.end - 1] = factors[own.start][0] * (v.x * cosine - v.y * sine);
+        let (sine, cosine) = (if l > 1 { all[below.start] } else { [0.0; N] }, all[below.end - 1]);
+        let factor = factors[own.start][0];
+        all[own.start] = from_fn(|i| factor * (y[i] * cosine[i] + x[i] * sine[i]));
+        all[own.end - 1] = from_fn(|i| factor * (x[i] * cosine[i] - y[i] * sine[i]));
         for index in own.start + 1..own.end - 1 {
-            let [first, second] = factors[index];
-            y[index] = first * v.z * y[index - 2 * l] - second * square * y[(index + 2).saturating_sub(4 * l)];
+            let ([first, second], one, two) =
+                (factors[index], all[index - 2 * l], all[(index + 2).saturating_sub(4 * l)]);
+            all[index] = from_fn(|i| first * z[i] * one[i] - second * square[i] * two[i]);
         }
     }
-    y
+    all
 }
 
 /// Their derivatives along `direction`. This stencil is exact, at any step, up to the sixth degree.

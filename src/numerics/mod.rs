@@ -1,6 +1,7 @@
 //! Mathematics and machinery that know nothing of atoms and electrons. All `unsafe` code is here.
 
 pub(crate) mod angular;
+pub(crate) mod buffer;
 pub(crate) mod cancel;
 pub mod eigen;
 pub(crate) mod fft;
@@ -10,6 +11,7 @@ pub(crate) mod memory;
 pub(crate) mod parallel;
 pub(crate) mod random;
 pub(crate) mod ranks;
+pub(crate) mod rounding;
 pub(crate) mod simd;
 pub(crate) mod simplex;
 pub(crate) mod timing;

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView1, Axis, s};
 use num_complex::Complex64;
 
@@ -69,7 +70,10 @@ impl<'a> Augmentation<'a> {
                 for (species, amounts) in self.species.iter().zip(&amounts) {
                     let charges = species.combined(amounts, &self.table(species, &piece, None));
                     for (column, (re, im)) in charges.re.outer_iter().zip(charges.im.outer_iter()).enumerate() {
-                        let sum = &mut sums[column % spins][start..];
+                        let (sum, [re, im]) = (
+                            &mut sums[column % spins][start..],
+                            [re, im].map(|row| row.to_slice().expect("rows are contiguous")),
+                        );
                         species.atoms[column / spins].1.for_each(piece.sticks, |row, phase| {
                             let g = row - piece.rows.start;
                             sum[g] += Complex64::new(re[g], im[g]) * phase;
@@ -162,15 +166,8 @@ impl<'a> Augmentation<'a> {
 
     /// The multipoles, or their slopes along an axis, as `[plane wave, multipole]`.
     fn table(&self, Species { charges, .. }: &Species, piece: &Piece, slope: Option<usize>) -> Array2<f64> {
-        let mut table = Array2::zeros((piece.rows.len(), charges.count()));
-        for (row, &g) in table.rows_mut().into_iter().zip(&self.fields.vectors[piece.rows.clone()]) {
-            let row = row.into_slice().expect("rows are contiguous");
-            match slope {
-                None => charges.multipoles_at(g, row),
-                Some(axis) => charges.multipole_slopes_at(g, axis, row),
-            }
-        }
-        table
+        let vectors = &self.fields.vectors[piece.rows.clone()];
+        slope.map_or_else(|| charges.multipoles(vectors), |axis| charges.multipole_slopes(vectors, axis))
     }
 
     fn tasks(&self) -> impl Iterator<Item = impl Iterator<Item = Piece<'_>> + Send> {
@@ -187,15 +184,21 @@ impl Species<'_> {
     fn combined(&self, amounts: &Array2<f64>, table: &Array2<f64>) -> Parts {
         let (amounts, table) =
             (amounts.view().split_at(Axis(1), self.charges.real), table.view().split_at(Axis(1), self.charges.real));
-        Parts { re: amounts.0.dot(&table.0.t()), im: amounts.1.dot(&table.1.t()) }
+        let [re, im] = [(amounts.0, table.0), (amounts.1, table.1)].map(|(amounts, table)| {
+            let mut product = Array2::zeros((amounts.nrows(), table.nrows()));
+            general_mat_mul(1.0, &amounts, &table.t(), 0.0, &mut product);
+            product
+        });
+        Parts { re, im }
     }
 
     /// V*(G) exp(-iG·τ), counted twice where G stands for -G too.
     fn felt(&self, potential: &PerSpin<Field>, piece: &Piece) -> Parts {
         let zero = || Array2::zeros((self.atoms.len() * potential.len(), piece.rows.len()));
         let mut felt = Parts { re: zero(), im: zero() };
-        for (column, (mut re, mut im)) in felt.re.outer_iter_mut().zip(felt.im.outer_iter_mut()).enumerate() {
-            let v = &potential[column % potential.len()];
+        for (column, (re, im)) in felt.re.outer_iter_mut().zip(felt.im.outer_iter_mut()).enumerate() {
+            let v: &[Complex64] = &potential[column % potential.len()];
+            let [re, im] = [re, im].map(|row| row.into_slice().expect("rows are contiguous"));
             self.atoms[column / potential.len()].1.for_each(piece.sticks, |row, phase| {
                 let term = if row == 0 { 1.0 } else { 2.0 } * v[row].conj() * phase;
                 (re[row - piece.rows.start], im[row - piece.rows.start]) = (term.re, term.im);

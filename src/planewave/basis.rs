@@ -17,6 +17,7 @@ use super::waves::PlaneWaves;
 use crate::numerics::fft::{FieldFft, OrbitalGrid};
 use crate::numerics::parallel;
 use crate::numerics::ranks::Ranks;
+use crate::numerics::rounding::is_whole;
 use crate::numerics::simd::Real;
 use crate::numerics::timing::Timers;
 use crate::system::crystal::{Crystal, Fractional, KPoint, Lattice, Sampling, Symmetry, WaveVector};
@@ -233,8 +234,8 @@ fn centre_of_inversion(crystal: &Crystal, symmetry: &Symmetry) -> Option<Fractio
     let exact = crystal.atoms.iter().zip(&inversion.atom_map).all(|(atom, &image)| {
         let miss =
             |axis: usize| atom.position.0[axis] + crystal.atoms[image].position.0[axis] - inversion.translation[axis];
-        (0..3).map(miss).all(|x| (x - x.round()).abs() < 1e-12)
+        (0..3).map(miss).all(|x| is_whole(x, 1e-12))
     });
-    let half = |t: f64| if (t - t.round()).abs() < 1e-13 { 0.0 } else { 0.5 * t };
+    let half = |t: f64| if is_whole(t, 1e-13) { 0.0 } else { 0.5 * t };
     exact.then(|| Fractional(inversion.translation.map(half).into()))
 }

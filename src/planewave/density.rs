@@ -2,21 +2,16 @@
 
 use std::f64::consts::PI;
 
-use num_complex::Complex64;
-
 use super::field::{Field, FieldBasis};
 use crate::system::spin::PerSpin;
+
+/// A field that is no charge has no Hartree energy. As in pw.x, it is weighted like a charge wave of length 1 bohr.
+pub(super) const NO_CHARGE: f64 = 1.0 / (2.0 * PI);
 
 /// The density of each spin.
 #[derive(Clone, Debug)]
 pub(crate) struct Density {
     pub spins: PerSpin<Field>,
-}
-
-/// An inner product of two densities, in its two parts.
-pub(crate) struct Product {
-    pub charge: f64,
-    pub magnetization: f64,
 }
 
 impl Density {
@@ -49,31 +44,26 @@ impl Density {
     }
 
     /// The inner product in which a charge's square is its Hartree energy (Giannozzi et al., J. Phys.: Condens.
-    /// Matter 21, 395502, 2009, eq. A.6). The magnetization has no such energy; as in pw.x, it is weighted like a
-    /// charge wave of length 1 bohr.
-    pub fn hartree_product(&self, other: &Self, fields: &FieldBasis) -> Product {
-        let dot = |a: Complex64, b: Complex64| a.re * b.re + a.im * b.im;
-        let (waves, scale) = (1..fields.len(), 4.0 * PI * fields.volume);
-        match (&self.spins, &other.spins[..]) {
-            (PerSpin::Unpolarised(a), b) => {
-                let charge = waves.map(|g| dot(a[g], b[0][g]) / fields.squares[g]);
-                Product { charge: scale * charge.sum::<f64>(), magnetization: 0.0 }
-            }
-            (PerSpin::Noncollinear(a), b) => {
-                let moment = |g: usize| (1..4).map(|i| dot(a[i][g], b[i][g])).sum::<f64>() / (4.0 * PI * PI);
-                Product {
-                    charge: scale * waves.clone().map(|g| dot(a[0][g], b[0][g]) / fields.squares[g]).sum::<f64>(),
-                    magnetization: scale * (0.5 * moment(0) + waves.map(moment).sum::<f64>()),
-                }
-            }
-            (PerSpin::Collinear(a), b) => {
-                let charge = |g: usize| dot(a[0][g] + a[1][g], b[0][g] + b[1][g]) / fields.squares[g];
-                let moment = |g: usize| dot(a[0][g] - a[1][g], b[0][g] - b[1][g]) / (4.0 * PI * PI);
-                Product {
-                    charge: scale * waves.clone().map(charge).sum::<f64>(),
-                    magnetization: scale * (0.5 * moment(0) + waves.map(moment).sum::<f64>()),
-                }
-            }
+    /// Matter 21, 395502, 2009, eq. A.6), with that of the magnetizations.
+    pub fn product(&self, other: &Self, fields: &FieldBasis) -> f64 {
+        self.potential(fields).iter().zip(other.spins.iter()).map(|(v, rho)| fields.integral(v, rho)).sum()
+    }
+
+    /// The part that the magnetizations have in it.
+    pub fn magnetic_product(&self, other: &Self, fields: &FieldBasis) -> f64 {
+        let parts = self.magnetization().into_iter().zip(other.magnetization());
+        NO_CHARGE * parts.map(|(a, b)| fields.integral(&a, &b)).sum::<f64>()
+    }
+
+    /// The V of each spin that makes the product Σ ∫ V ρ.
+    pub(super) fn potential(&self, fields: &FieldBasis) -> PerSpin<Field> {
+        let (mut coulomb, mut moments) = (self.total(), self.magnetization());
+        coulomb.update(|g, rho| rho * if g == 0 { 0.0 } else { 2.0 * PI / fields.squares[g] });
+        moments.iter_mut().for_each(|moment| moment.scale(NO_CHARGE));
+        match self.spins {
+            PerSpin::Collinear(_) => PerSpin::Collinear([1.0, -1.0].map(|sign| coulomb.plus(sign, &moments[0]))),
+            _ => PerSpin::from_vec(std::iter::once(coulomb).chain(moments).collect())
+                .expect("there are no moments, or three"),
         }
     }
 }

@@ -57,11 +57,9 @@ impl<'a> DensitySum<'a> {
         let own = self.planes.into_iter().map(|plane| plane.into_inner().expect("adding cannot panic"));
         let sums = ranks.sum(own.chain([vec![self.is_spoilt.into_inner().into()]]).collect::<Vec<_>>().concat());
         let unit = if sums.last() == Some(&0) { QUANTUM } else { f64::NAN };
+        let values: Vec<f64> = sums.into_iter().map(|sum| sum as f64 * unit).collect();
         let points = orbital_fft.points();
-        let mut spins = model.spin.each(|spin| &sums[spin * points..][..points]).map(|sums| {
-            let values: Vec<f64> = sums.iter().map(|&sum| sum as f64 * unit).collect();
-            self.basis.field_from_orbital_grid(&values)
-        });
+        let mut spins = model.spin.each(|spin| self.basis.field_from_orbital_grid(&values[spin * points..][..points]));
         self.basis.symmetrise(&mut spins);
         Density { spins }
     }

@@ -69,6 +69,8 @@ pub(crate) struct FieldBasis {
     pub squares: Vec<f64>,
     pub volume: f64,
     pub fft: FieldFft,
+    /// Its columns are the reciprocal lattice vectors.
+    pub reciprocal: Tensor,
     stars: Stars,
 }
 
@@ -80,6 +82,7 @@ impl FieldBasis {
             vectors,
             volume: lattice.volume(),
             fft: FieldFft::new(grid, sticks.clone()),
+            reciprocal: *lattice.reciprocal(),
             stars: Stars::new(&sticks, symmetry),
             sticks,
         }
@@ -143,8 +146,7 @@ impl FieldBasis {
             let rows = sticks[0].rows.start..sticks[sticks.len() - 1].rows.end;
             let mut structure = vec![vec![Complex64::ZERO; rows.len()]; crystal.species()];
             for (species, weight, phases) in &atoms {
-                let own = &mut structure[*species];
-                phases.for_each(sticks, |row, phase| own[row - rows.start] += weight * phase);
+                phases.add_to(sticks, *weight, &mut structure[*species]);
             }
             let at = |(g, square): (usize, &f64)| {
                 structure.iter().enumerate().map(|(species, own)| own[g] * form(species, square.sqrt())).sum()

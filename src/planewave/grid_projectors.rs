@@ -56,8 +56,7 @@ impl GridProjectors {
         let (fits, points) = (fits(ions, sphere, size)?, size.iter().product::<usize>() as f64);
         let groups = |species: usize| forms[species].projector_count().div_ceil(GROUP);
         // How many steps along each axis a sphere reaches.
-        let steps =
-            |radius: f64| [0, 1, 2].map(|i| radius * lattice.reciprocal().column(i).norm() / TAU * size[i] as f64);
+        let steps = |radius: f64| [0, 1, 2].map(|i| radius / lattice.thickness(i) * size[i] as f64);
         let width =
             steps(fits.iter().map(|fit| fit.radius).fold(0.0, f64::max)).map(|steps| (2.0 * steps) as usize + 1);
 

@@ -2,6 +2,7 @@
 
 use super::discretisation::{Discretisation, ExchangeGrids, Rotations};
 use super::sphere::{half_sphere, reach, sphere};
+use crate::numerics::rounding::is_whole;
 use crate::system::crystal::{IrreducibleGrid, Lattice, Operation, Sampling, Symmetry, WaveVector};
 use crate::system::model::Model;
 use crate::system::spin::Spin;
@@ -44,11 +45,7 @@ pub(super) fn smooth(least: usize, divisor: usize) -> usize {
 fn default_grid(least: [usize; 3], symmetry: &Symmetry) -> [usize; 3] {
     [0, 1, 2].map(|axis| {
         let holds = |&divisor: &usize| {
-            symmetry
-                .operations
-                .iter()
-                .map(|op| op.translation[axis] * divisor as f64)
-                .all(|x| (x - x.round()).abs() < 1e-5)
+            symmetry.operations.iter().map(|op| op.translation[axis] * divisor as f64).all(|x| is_whole(x, 1e-5))
         };
         let plain = smooth(least[axis], 1);
         let matched = [1, 2, 3, 4, 6, 12].into_iter().find(holds).map(|divisor| smooth(least[axis], divisor));
@@ -109,9 +106,9 @@ impl Grids {
             .or_else(|| tight_grid(&crystal.lattice, radius, choices.fft_factors?))
             .unwrap_or_else(|| default_grid(least_grid, &symmetry));
         if choices.rotations == Rotations::OnGrid {
-            let is_whole = |steps: f64| (steps - steps.round()).abs() < 1e-4;
+            let is_on_grid = |steps: f64| is_whole(steps, 1e-4);
             let holds = |op: &Operation, shift: &Operation| {
-                (0..3).all(|i| is_whole((op.translation + shift.translation)[i] * grid[i] as f64))
+                (0..3).all(|i| is_on_grid((op.translation + shift.translation)[i] * grid[i] as f64))
             };
             let Symmetry { operations, translations, .. } = &mut symmetry;
             operations.retain(|op| translations.iter().any(|shift| holds(op, shift)));

@@ -58,10 +58,10 @@ impl Shells {
         if self.spin.channels() == 2 { 1.0 } else { 0.5 }
     }
 
-    /// Σ U/2 Tr(a b) over the atoms and the spins.
-    pub fn product(&self, a: &PerSpin<AtomMatrices>, b: &PerSpin<AtomMatrices>) -> f64 {
-        let atoms = a.iter().zip(b.iter()).flat_map(|(a, b)| a.0.iter().zip(&b.0).zip(&self.u));
-        0.5 * self.weight_of_parts() * atoms.map(|((a, b), u)| u.abs() * (a * b).sum()).sum::<f64>()
+    /// The factor of each entry of b in the inner product Σ U/2 Tr(a b), over the atoms and the spins.
+    pub(super) fn dual(&self, a: &PerSpin<AtomMatrices>) -> PerSpin<AtomMatrices> {
+        let half = 0.5 * self.weight_of_parts();
+        a.map(|all| AtomMatrices(all.0.iter().zip(&self.u).map(|(a, u)| half * u.abs() * a).collect()))
     }
 
     /// Averages over the symmetry operations, and over time reversal where it holds.

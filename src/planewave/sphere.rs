@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use crate::numerics::fft::{Stick, Sticks};
+use crate::numerics::simd::kernel;
 use crate::system::crystal::{Cartesian, Fractional, Lattice, WaveVector};
 
 /// Keeps a shell that lies on the surface whole, whatever the rounding.
@@ -72,14 +73,36 @@ impl Phases {
     /// Calls `visit(row, phase)` for every plane wave of some of the sticks.
     #[inline]
     pub fn for_each(&self, sticks: &[Stick], mut visit: impl FnMut(usize, Complex64)) {
-        let [x, y, z] = &self.axes;
         for stick in sticks {
-            let [h, k, l] = [0, 1, 2].map(|axis| (stick.first[axis] - self.lowest[axis]) as usize);
-            let across = x[h] * y[k];
-            stick.rows.clone().zip(&z[l..]).for_each(|(row, along)| visit(row, across * along));
+            let (across, along) = self.factors(stick);
+            stick.rows.clone().zip(along).for_each(|(row, along)| visit(row, across * along));
         }
     }
+
+    /// Adds `weight` times the phases of some neighbouring sticks to `sums`, which begin with the first of them.
+    pub fn add_to(&self, sticks: &[Stick], weight: f64, sums: &mut [Complex64]) {
+        add_phases::<f64>(self, sticks, weight, sums);
+    }
+
+    /// What the phases of a stick have in common, and the rest of each.
+    #[inline(always)]
+    fn factors(&self, stick: &Stick) -> (Complex64, &[Complex64]) {
+        let [h, k, l] = [0, 1, 2].map(|axis| (stick.first[axis] - self.lowest[axis]) as usize);
+        (self.axes[0][h] * self.axes[1][k], &self.axes[2][l..][..stick.rows.len()])
+    }
 }
+
+kernel!(
+    fn add_phases<T, V>(phases: &Phases, sticks: &[Stick], weight: f64, sums: &mut [Complex64]) {
+        for stick in sticks {
+            let (across, along) = phases.factors(stick);
+            let (factor, sums) = (weight * across, &mut sums[stick.rows.start - sticks[0].rows.start..][..along.len()]);
+            for i in 0..along.len() {
+                sums[i] += factor * along[i];
+            }
+        }
+    }
+);
 
 /// Calls `visit(row, exp(-iG·τ))` for every plane wave.
 #[inline]

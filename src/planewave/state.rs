@@ -1,11 +1,13 @@
 //! What the potential depends on, and so what the self-consistent cycle mixes.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use ndarray::ArrayView1;
 
 use super::atom_matrices::AtomMatrices;
 use super::basis::Basis;
-use super::density::Density;
+use super::density::{Density, NO_CHARGE};
 use super::density_matrix::DensityMatrix;
 use super::field::Field;
 use crate::system::spin::PerSpin;
@@ -73,11 +75,40 @@ impl State {
     /// The inner product that measures a change of state by the energy that it costs. ρ_ij counts through its charge,
     /// and τ is weighted like the magnetization.
     pub fn product(&self, other: &Self, basis: &Basis) -> f64 {
-        let product = self.density.hartree_product(&other.density, &basis.fields);
-        let tau: f64 = parts(&self.tau).zip(parts(&other.tau)).map(|(a, b)| basis.fields.integral(a, b)).sum();
-        let shells =
-            basis.shells.iter().zip(self.shells.iter().zip(&other.shells)).map(|(own, (a, b))| own.product(a, b));
-        product.charge + product.magnetization + tau / (2.0 * PI) + shells.sum::<f64>()
+        self.dual(basis)
+            .numbers()
+            .zip(other.numbers())
+            .map(|(a, b)| ArrayView1::from(a).dot(&ArrayView1::from(b)))
+            .sum()
+    }
+
+    /// ⟨self|: the factor that each of the [numbers](Self::numbers) of another state has in that product.
+    pub fn dual(&self, basis: &Basis) -> Self {
+        let mut dual = Self {
+            matrices: basis.zero_matrices(),
+            tau: self.tau.clone(),
+            shells: basis.shells.as_ref().zip(self.shells.as_ref()).map(|(own, matrices)| own.dual(matrices)),
+            ..Density { spins: self.density.potential(&basis.fields) }.into()
+        };
+        each(&mut dual.tau).for_each(|tau| tau.scale(NO_CHARGE));
+        // In an integral each plane wave but G = 0 stands for two.
+        for field in dual.density.spins.iter_mut().chain(each(&mut dual.tau)) {
+            field.update(|g, value| value * basis.fields.volume * if g == 0 { 1.0 } else { 2.0 });
+        }
+        dual
+    }
+
+    /// All that is mixed, as lists of real numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = &[f64]> {
+        let fields = self.density.spins.iter().chain(parts(&self.tau)).map(|field| cast_slice(field));
+        let matrices = parts(&self.shells).chain(parts(&self.matrices)).flat_map(|all| &all.0);
+        fields.chain(matrices.map(|matrix| matrix.as_slice().expect("rows are contiguous")))
+    }
+
+    pub fn numbers_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        let fields = self.density.spins.iter_mut().chain(each(&mut self.tau)).map(|field| cast_slice_mut(field));
+        let matrices = each(&mut self.shells).chain(each(&mut self.matrices)).flat_map(|all| &mut all.0);
+        fields.chain(matrices.map(|matrix| matrix.as_slice_mut().expect("rows are contiguous")))
     }
 }
 

@@ -7,6 +7,7 @@
 use ndarray::{Array3, s};
 
 use super::fermi_level::SAME_COUNT;
+use crate::numerics::rounding::is_whole;
 use crate::system::smearing::{Broadening, Smearing};
 
 /// The gaps, in widths, over which smeared occupations give way to whole ones. The root for two levels is still near
@@ -32,8 +33,8 @@ impl BandGap {
         bands.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (full, empty) = bands.split_at_checked(filled.round() as usize)?;
         let (top, bottom) = (full.iter().map(|band| band.1).reduce(f64::max)?, empty.first()?.0);
-        let is_whole = (filled - filled.round()).abs() < SAME_COUNT;
-        (is_whole && bottom > top).then_some(Self { middle: 0.5 * (top + bottom), width: bottom - top })
+        let are_full = is_whole(filled, SAME_COUNT);
+        (are_full && bottom > top).then_some(Self { middle: 0.5 * (top + bottom), width: bottom - top })
     }
 
     /// The share of whole occupations, from 0 to 1, that takes the place of smeared ones.

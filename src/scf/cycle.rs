@@ -44,6 +44,7 @@ pub(crate) fn solve(
         report(history.add(energy, error, applications), &state);
         if let Some(converged) = schedule.verdict(error, &mut orbitals, &occupations) {
             drop(mixer);
+            let potential = potential.into_fields();
             let ground = GroundState::new(hamiltonian, converged, potential, orbitals, occupations, state, history);
             return require_finite(ground.energies.total).map(|()| ground);
         }

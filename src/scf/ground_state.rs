@@ -3,7 +3,7 @@
 use super::history::{Cycle, History};
 use super::occupations::Occupations;
 use super::orbitals::Orbitals;
-use crate::hamiltonian::{EffectivePotential, Energies, Hamiltonian, Potential};
+use crate::hamiltonian::{Energies, Hamiltonian, Potential};
 use crate::numerics::timing::Phase;
 use crate::planewave::{State, StateSum};
 
@@ -28,7 +28,7 @@ impl GroundState {
     pub(super) fn new(
         hamiltonian: &Hamiltonian,
         converged: bool,
-        potential: EffectivePotential,
+        input_potential: Potential,
         orbitals: Orbitals,
         occupations: Occupations,
         next: State,
@@ -49,7 +49,7 @@ impl GroundState {
         let named = terms.iter().enumerate().map(|(index, term)| (term.name(), energy(index)));
         Self {
             energies: Energies::of(named, occupations.smearing_energy),
-            input_potential: potential.fields,
+            input_potential,
             history: history.cycles,
             converged,
             orbitals,

@@ -48,7 +48,7 @@ impl<'a> Mixer<'a> {
     /// The step to Pulay's best input, and on along the residual that it would have, less what the electrons would
     /// screen (Kresse and Furthmüller, Comput. Mater. Sci. 6, 15, 1996, eq. 92).
     fn step(&self, residual: &State) -> State {
-        let coefficients = self.pulay.coefficients(residual);
+        let coefficients = self.pulay.coefficients();
         let mut step = residual.clone();
         self.pulay.add_residual_changes(&coefficients, &mut step);
         self.screen(&mut step.density);
@@ -71,9 +71,10 @@ impl<'a> Mixer<'a> {
     /// Pulay's method seeks any state without a residual, so it would also climb to a magnet's unstable
     /// state without a moment. That shows as a step against a residual that is mostly magnetic.
     fn runs_uphill(&self, step: &Density, residual: &Density) -> bool {
-        let magnetic = |a: &Density, b: &Density| a.hartree_product(b, &self.basis.fields).magnetization;
-        let size = residual.hartree_product(residual, &self.basis.fields);
-        size.magnetization > 0.5 * size.charge
-            && magnetic(step, residual) < -0.5 * (size.magnetization * magnetic(step, step)).sqrt()
+        let magnetic = |a: &Density, b: &Density| a.magnetic_product(b, &self.basis.fields);
+        let (moment, size) = (magnetic(residual, residual), || residual.product(residual, &self.basis.fields));
+        moment > 0.0
+            && 3.0 * moment > size()
+            && magnetic(step, residual) < -0.5 * (moment * magnetic(step, step)).sqrt()
     }
 }

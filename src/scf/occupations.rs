@@ -9,6 +9,7 @@ use super::band_gap::BandGap;
 use super::fermi_level::{Level, SAME_COUNT, SmearedLevels};
 use super::tetrahedra;
 use crate::error::{Error, Result};
+use crate::numerics::rounding::{is_whole, rounded};
 use crate::planewave::Basis;
 use crate::system::model::Model;
 use crate::system::smearing::{Broadening, Filling, Smearing};
@@ -163,8 +164,8 @@ impl Occupations {
 fn check(electrons: f64, spin: Spin, smeared: bool, bands: usize) -> Result<()> {
     const SMEAR: &str = "set `smearing = \"cold\"` and `width = \"0.01 Ha\"` under [electrons]";
     let refuse = |key: &str, cause: String, remedy: String| Err(Error::new(cause).key(key).remedy(remedy));
-    let whole = |x: f64| -> bool { (x - x.round()).abs() < SAME_COUNT };
-    let shown = (electrons * 1e8).round() / 1e8;
+    let whole = |x: f64| -> bool { is_whole(x, SAME_COUNT) };
+    let shown = rounded(electrons, 8);
     if electrons.is_nan() || electrons <= 2.0 * SAME_COUNT {
         let remedy = "lower the charge: it is the number of valence electrons removed";
         return refuse("model.charge", format!("the cell is left with {shown} electrons"), remedy.into());

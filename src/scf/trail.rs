@@ -4,8 +4,6 @@
 //! (Arias, Payne and Joannopoulos, Phys. Rev. B 45, 1538, 1992). The atoms take their free densities along, so only the rest
 //! of the density, which is the bonding, is extrapolated (Alfè, Comput. Phys. Commun. 118, 31, 1999).
 
-use std::f64::consts::TAU;
-
 use nalgebra::{DMatrix, DVector};
 
 use super::guess;
@@ -115,7 +113,7 @@ fn moves(from: &Basis, to: &Basis) -> DVector<f64> {
     let atoms = from.crystal().atoms.iter().zip(&to.crystal().atoms).map(|(old, new)| {
         nearest(lattice.position(Fractional([0, 1, 2].map(|axis| new.position.0[axis] - old.position.0[axis]))))
     });
-    let strain = lattice.direct() * from.lattice().reciprocal().transpose() / TAU - Tensor::identity();
+    let strain = from.lattice().deformation_to(lattice) - Tensor::identity();
     let all: Vec<f64> =
         atoms.flat_map(<[f64; 3]>::from).chain(strain.iter().map(|x| x * lattice.volume().cbrt())).collect();
     all.into()

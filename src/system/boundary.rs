@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use crate::numerics::rounding::is_whole;
 use crate::system::crystal::{Cartesian, Fractional, Lattice, Operation};
 
 /// How far the copies of the cell act on it.
@@ -67,7 +68,6 @@ impl Sawtooth {
     /// Whether an operation leaves the potential as it is.
     pub fn allows(&self, operation: &Operation) -> bool {
         let shift = operation.translation[self.axis];
-        (0..3).all(|j| operation.rotation[(self.axis, j)] == i32::from(j == self.axis))
-            && (shift - shift.round()).abs() < 1e-8
+        (0..3).all(|j| operation.rotation[(self.axis, j)] == i32::from(j == self.axis)) && is_whole(shift, 1e-8)
     }
 }

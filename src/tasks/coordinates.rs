@@ -63,7 +63,7 @@ impl Coordinates {
         if !self.is_held {
             return excess.amax();
         }
-        let (forward, back) = (deformation(&self.start.lattice, lattice), deformation(lattice, &self.start.lattice));
+        let (forward, back) = (self.start.lattice.deformation_to(lattice), lattice.deformation_to(&self.start.lattice));
         (self.free_part(&(self.freedom.unconstrained(lattice, excess) * back.transpose())) * forward.transpose()).amax()
     }
 
@@ -108,7 +108,7 @@ impl Coordinates {
 
     /// The gradient of E + pΩ in the cell `lattice`: -Fᵀ f for an atom, and Ω (σ + p) F⁻ᵀ / L for the strain.
     pub fn gradient(&self, lattice: &Lattice, forces: &[Cartesian], excess_stress: &Tensor) -> Vec<f64> {
-        let (forward, back) = (deformation(&self.start.lattice, lattice), deformation(lattice, &self.start.lattice));
+        let (forward, back) = (self.start.lattice.deformation_to(lattice), lattice.deformation_to(&self.start.lattice));
         let cell =
             lattice.volume() / self.length() * self.freedom.unconstrained(lattice, excess_stress) * back.transpose();
         let atoms = forces.iter().flat_map(|force| <[f64; 3]>::from(-forward.transpose() * force));
@@ -117,7 +117,7 @@ impl Coordinates {
 
     /// The largest force on an atom in `gradient`, which leaves out the fixed directions.
     pub fn largest_force(&self, lattice: &Lattice, gradient: &[f64]) -> f64 {
-        let back = deformation(lattice, &self.start.lattice);
+        let back = lattice.deformation_to(&self.start.lattice);
         self.split(gradient).0.iter().map(|g| (back.transpose() * g).norm()).fold(0.0, f64::max)
     }
 
@@ -152,11 +152,6 @@ impl Coordinates {
         }
         hessian
     }
-}
-
-/// The F that takes one lattice to the other.
-pub(super) fn deformation(from: &Lattice, to: &Lattice) -> Tensor {
-    to.direct() * from.reciprocal().transpose() / std::f64::consts::TAU
 }
 
 /// Each pair of neighbours, from both ends, with the vector between them and a stiffness.

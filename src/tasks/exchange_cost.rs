@@ -1,13 +1,13 @@
 //! Whether the k-points of a hybrid suit its exact exchange, and what that will cost.
 
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Matrix3;
 
 use super::calculation::Calculation;
 use super::results::Setup;
 use crate::hamiltonian::Fock;
 use crate::planewave::{Grids, Image};
 use crate::scf::filled_bands;
-use crate::system::crystal::{Lattice, Sampling};
+use crate::system::crystal::Sampling;
 use crate::{Error, Result};
 
 /// The seconds that a pair of orbitals takes for each point of its grid, on one core with AVX-512.
@@ -42,8 +42,7 @@ pub(super) fn of(
         (None, Sampling::List(_)) => (exchange.qgrid, exchange.qgrid),
     };
     let count = |grid: [usize; 3]| grid.iter().map(|&n| n as f64).product::<f64>();
-    let supercell = model.crystal.lattice.direct() * Matrix3::from_diagonal(&Vector3::from(kgrid).cast());
-    if count(kgrid) > MOST_POINTS || Lattice::from_columns(supercell).is_none() {
+    if count(kgrid) > MOST_POINTS || model.crystal.lattice.supercell(kgrid).is_none() {
         let cause = format!("a grid of {kgrid:?} is too large for exact exchange");
         return Err(Error::new(cause).key("basis.kgrid").remedy("choose a coarser one"));
     }

@@ -3,6 +3,7 @@
 use ndarray::{Array3, ArrayView2};
 
 use super::results::ScfPoint;
+use crate::numerics::rounding::is_whole;
 use crate::planewave::Basis;
 use crate::scf::Occupations;
 
@@ -28,7 +29,6 @@ pub(super) fn filled_bands(basis: &Basis, occupations: &Occupations) -> Option<V
         let electrons: f64 = points.map(|(point, electrons)| point.weight * electrons.row(spin).sum()).sum();
         electrons / basis.model.spin.capacity()
     };
-    let is_whole = |bands: f64, within: f64| (bands - bands.round()).abs() < within;
     let per_level = if basis.model.spin.is_magnetic() { 1.0 } else { 2.0 };
     let reservoirs = basis.model.spin.reservoirs(basis.model.electrons());
     let fill_whole_bands = reservoirs.iter().all(|own| is_whole(own.electrons / per_level, 1e-6));

@@ -1,6 +1,5 @@
 //! Whether one geometry's ground state is a good start for another's.
 
-use super::coordinates::deformation;
 use super::properties::moments;
 use super::review::NO_MOMENT;
 use super::solved::Solved;
@@ -26,7 +25,7 @@ pub(crate) fn is_nearby(Solved { hamiltonian, ground, .. }: &Solved, crystal: &C
     };
     ground.converged
         && old.atoms.len() == crystal.atoms.len()
-        && (deformation(&old.lattice, &crystal.lattice) - Tensor::identity()).amax() < LARGEST_STRAIN
+        && (old.lattice.deformation_to(&crystal.lattice) - Tensor::identity()).amax() < LARGEST_STRAIN
         && old.atoms.iter().zip(&crystal.atoms).all(has_stayed)
         && !has_lost_moments()
 }

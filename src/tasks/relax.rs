@@ -6,7 +6,7 @@ use serde_json::json;
 use super::Calculation;
 use super::bfgs::{Bfgs, Point};
 use super::cell_freedom::CellFreedom;
-use super::coordinates::{self, Coordinates};
+use super::coordinates::Coordinates;
 use super::plan::{Plan, describe};
 use super::run::reviewed;
 use super::runaway;
@@ -132,8 +132,7 @@ fn descend(
     loop {
         calculation.model.crystal = coordinates.crystal(&x)?;
         let before = origin.as_ref().map_or(Tensor::identity(), |origin| origin.deformation.into());
-        let deformation =
-            coordinates::deformation(&coordinates.start.lattice, &calculation.model.crystal.lattice) * before;
+        let deformation = coordinates.start.lattice.deformation_to(&calculation.model.crystal.lattice) * before;
         let may_exchange = options.freedom == CellFreedom::All && !options.keeps_lattice && chosen_grid.is_none();
         if let Some(crystal) = runaway::reduced(calculation, &coordinates.start.lattice).filter(|_| may_exchange) {
             observer.notify(Event::Note(

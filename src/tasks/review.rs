@@ -184,7 +184,7 @@ fn crowded_vacuum(model: &Model) -> Option<String> {
     /// How far beyond the outermost atoms the electrons count, in bohr.
     const TAIL: f64 = 2.0;
     let Crystal { lattice, atoms } = &model.crystal;
-    let height = |axis: usize| std::f64::consts::TAU / lattice.reciprocal().column(axis).norm();
+    let height = |axis: usize| lattice.thickness(axis);
     let is_crowded =
         |axis: usize| widest_opening(atoms.iter().map(|atom| atom.position.0[axis])) < 0.5 + 2.0 * TAIL / height(axis);
     let axes = match model.boundary {

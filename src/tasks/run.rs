@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::solved::Solved;
 use super::{Calculation, frozen, review};
 use crate::Result;
-use crate::numerics::linalg::Buffer;
+use crate::numerics::buffer::Buffer;
 use crate::numerics::memory;
 use crate::system::model::Theory;
 use crate::tasks::observer::{Event, Observer};

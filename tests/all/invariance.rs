@@ -159,3 +159,13 @@ fn the_draft_of_the_hamiltonian_leaves_no_trace() {
         assert!(levels(&with) != levels(&without), "the key does nothing");
     }
 }
+
+#[test]
+fn long_sweeps_with_the_draft_keep_clear_of_semicore_states() {
+    let molybdenum = "structure = { scale = '3.16 angstrom', cell = [[-0.5, 0.5, 0.5], [0.5, -0.5, 0.5], [0.5, 0.5, -0.5]], \
+                      atoms = [{ element = 'Mo', position = [0, 0, 0] }] }\nbasis = { ecut = '30 Ha', kgrid = [4, 4, 4] }\n\
+                      electrons = { smearing = 'cold', width = '0.01 Ha' }\nproperties.gap = false\nsolver.n_max = 30";
+    let [with, without] =
+        ["true", "false"].map(|draft| converged(molybdenum, &[("solver.draft", draft)]).scf.unwrap().cycles);
+    assert!(with <= without + 1, "{with} cycles against {without}");
+}

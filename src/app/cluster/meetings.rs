@@ -7,23 +7,34 @@
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::{Ending, Failure};
 use crate::error::Error;
+use crate::numerics::buffer::Buffer;
 use crate::numerics::ranks::{Communicator, Message};
+use crate::numerics::simd::Row;
 
 /// MPI counts in 32 bits.
 const MOST_WORDS: usize = i32::MAX as usize;
 
 /// The two collective operations that all meetings are made of.
 pub(super) trait Network {
-    /// The words of all ranks in a row, given how many each has.
-    fn gather(&self, words: &[i64], lengths: &[usize]) -> Vec<i64>;
+    /// Writes the words of `all` ranks one after another, given how many each has.
+    fn gather_into(&self, words: &[i64], lengths: &[usize], all: &mut [i64]);
     fn sum(&self, words: &[i64]) -> Vec<i64>;
+
+    fn gather(&self, words: &[i64], lengths: &[usize]) -> Vec<i64> {
+        let mut all = vec![0; lengths.iter().sum()];
+        self.gather_into(words, lengths, &mut all);
+        all
+    }
 }
 
 #[derive(Debug)]
 enum Request {
     Gather(Vec<i64>, Sender<Vec<Vec<i64>>>),
+    Rows(Buffer, Sender<Buffer>),
     Sum(Vec<i64>, Sender<Vec<i64>>),
     Same(i64),
     End(Ending),
@@ -34,6 +45,7 @@ const SUM: i64 = 1;
 const SAME: i64 = 2;
 const DONE: i64 = 3;
 const FAILED: i64 = 4;
+const ROWS: i64 = 5;
 
 /// The calculation's side: it takes requests.
 #[derive(Debug)]
@@ -70,6 +82,10 @@ impl Communicator for Desk {
         self.ask(|answer| Request::Gather(words, answer))
     }
 
+    fn gather_rows(&self, rows: Buffer) -> Buffer {
+        self.ask(|answer| Request::Rows(rows, answer))
+    }
+
     fn sum(&self, words: Vec<i64>) -> Vec<i64> {
         self.ask(|answer| Request::Sum(words, answer))
     }
@@ -91,6 +107,7 @@ impl Courier {
             let mut report = Vec::new();
             let header = match &request {
                 Request::Gather(words, _) => [GATHER, words.len() as i64],
+                Request::Rows(rows, _) => [ROWS, cast_slice::<Row, i64>(rows).len() as i64],
                 Request::Sum(words, _) => [SUM, words.len() as i64],
                 Request::Same(digest) => [SAME, *digest],
                 Request::End(Ok(code)) => [DONE, i64::from(*code)],
@@ -105,9 +122,15 @@ impl Courier {
                 return Err(first_failure(network, &report, &purposes, &numbers));
             }
             check_agreement(&purposes, &numbers)?;
+            let lengths: Vec<usize> = numbers.iter().map(|&length| length as usize).collect();
             match request {
+                Request::Rows(rows, answer) => {
+                    let mut all = Buffer::stale(lengths.iter().sum::<usize>() * size_of::<i64>() / size_of::<Row>());
+                    network.gather_into(cast_slice(&rows), &lengths, cast_slice_mut(&mut all));
+                    drop(rows);
+                    answer.send(all).ok();
+                }
                 Request::Gather(words, answer) => {
-                    let lengths: Vec<usize> = numbers.iter().map(|&length| length as usize).collect();
                     let mut all = network.gather(&words, &lengths).into_iter();
                     answer.send(lengths.iter().map(|&length| all.by_ref().take(length).collect()).collect()).ok();
                 }
@@ -142,7 +165,7 @@ fn check_agreement(purposes: &[i64], numbers: &[i64]) -> Result<(), Error> {
             .remedy("every rank needs the same pwmini, the same arguments, and the same files under the same paths"));
     }
     let words: i64 = match purpose {
-        GATHER => numbers.iter().sum(),
+        GATHER | ROWS => numbers.iter().sum(),
         SUM => numbers[0],
         _ => 0,
     };

@@ -53,15 +53,13 @@ pub(crate) fn run(launch: Launch, command: impl FnOnce(&Ranks) -> Ending + Send 
 }
 
 impl Network for SimpleCommunicator {
-    fn gather(&self, words: &[i64], lengths: &[usize]) -> Vec<i64> {
+    fn gather_into(&self, words: &[i64], lengths: &[usize], all: &mut [i64]) {
         let counts: Vec<Count> = lengths.iter().map(|&length| length as Count).collect();
         let starts: Vec<Count> =
             counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
-        let mut all: Vec<i64> = vec![0; lengths.iter().sum()];
         if !all.is_empty() {
-            self.all_gather_varcount_into(words, &mut PartitionMut::new(&mut all[..], counts, starts));
+            self.all_gather_varcount_into(words, &mut PartitionMut::new(all, counts, starts));
         }
-        all
     }
 
     fn sum(&self, words: &[i64]) -> Vec<i64> {

@@ -27,10 +27,10 @@ impl Table {
 }
 
 impl Network for (&Table, usize) {
-    fn gather(&self, words: &[i64], lengths: &[usize]) -> Vec<i64> {
+    fn gather_into(&self, words: &[i64], lengths: &[usize], room: &mut [i64]) {
         let all = self.0.show(self.1, words);
         assert!(all.iter().map(Vec::len).eq(lengths.iter().copied()));
-        all.concat()
+        room.copy_from_slice(&all.concat());
     }
 
     fn sum(&self, words: &[i64]) -> Vec<i64> {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
+use nalgebra::{Matrix3, Vector3};
 
 use crate::error::{Error, Result};
 
@@ -132,6 +133,33 @@ fn fortran_number(word: &str) -> Option<f64> {
         None => word.split_at(word.rfind(['+', '-']).filter(|&sign| word[..sign].contains('.'))?),
     };
     format!("{mantissa}e{exponent}").parse().ok()
+}
+
+/// Whether a comma stands between two digits.
+pub(crate) fn has_decimal_comma(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']))
+}
+
+/// The matrix and the shift of a symmetry operation or a Wyckoff position, such as `-y, x-y, 1/2+Z` or `x,2x,0`.
+pub(crate) fn triplet(text: &str) -> Option<(Matrix3<f64>, Vector3<f64>)> {
+    let text = text.to_lowercase().split_whitespace().collect::<String>().replace(['-', '−'], "+-");
+    let rows: [&str; 3] = text.split(',').collect::<Vec<&str>>().try_into().ok()?;
+    let (mut linear, mut shift) = (Matrix3::zeros(), Vector3::zeros());
+    for (i, row) in rows.into_iter().enumerate() {
+        for term in row.split('+').filter(|term| !term.is_empty()) {
+            match ['x', 'y', 'z'].iter().position(|&axis| term.ends_with(axis)) {
+                Some(j) => {
+                    linear[(i, j)] += match term[..term.len() - 1].trim_end_matches('*') {
+                        "" => 1.0,
+                        "-" => -1.0,
+                        factor => f64::from(factor.parse::<i8>().ok()?),
+                    }
+                }
+                None => shift[i] += fraction(term)?,
+            }
+        }
+    }
+    Some((linear, shift))
 }
 
 #[cfg(test)]

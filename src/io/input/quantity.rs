@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::io::formats::text;
+use crate::io::formats::text::has_decimal_comma;
 use crate::system::units::{
     ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT, KELVIN_PER_HARTREE, RYDBERG_PER_HARTREE,
 };
@@ -151,11 +152,6 @@ fn number(written: &str) -> Option<f64> {
 /// A finite number or a fraction such as `1/3`.
 pub(super) fn fraction(written: &str) -> Option<f64> {
     text::fraction(written).filter(|_| !has_inner_sign(written))
-}
-
-/// Whether `written` has a comma between two digits.
-pub(super) fn has_decimal_comma(written: &str) -> bool {
-    written.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']))
 }
 
 /// A comma may mark decimals or thousands, so it is never guessed at.

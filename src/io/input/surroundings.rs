@@ -1,7 +1,5 @@
 //! The keys `dispersion`, `boundary` and `field` of `[model]`: what the atoms feel from afar.
 
-use std::f64::consts::TAU;
-
 use super::settings::Settings;
 use crate::error::{Error, Result};
 use crate::system::boundary::{Boundary, Sawtooth};
@@ -80,7 +78,7 @@ pub(super) fn boundary(settings: &mut Settings, crystal: &Crystal) -> Result<(Bo
     }
 
     let places = |axis: usize| crystal.atoms.iter().map(move |atom| atom.position.0[axis]);
-    let vacuum = |axis: usize| widest_opening(places(axis)) * TAU / lattice.reciprocal().column(axis).norm();
+    let vacuum = |axis: usize| widest_opening(places(axis)) * lattice.thickness(axis);
     let [strength, axis, jump, width] = ["strength", "axis", "jump", "width"].map(|own| format!("{FIELD}.{own}"));
     let widest = (0..3).max_by(|&a, &b| (vacuum(a) - 1e-6).total_cmp(&vacuum(b))).unwrap_or(2);
     let chosen = settings.given::<usize>(&axis).map_or(widest, |number| number - 1);

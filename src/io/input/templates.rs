@@ -16,6 +16,7 @@ use library::Library;
 
 use crate::error::{Error, Result};
 use crate::io::tables::Table;
+use crate::numerics::rounding::rounded;
 use crate::tasks::observer::Observer;
 
 /// The input for `what`, a built-in crystal or a structure file, with the potentials of a `library` or the built-in ones.
@@ -207,7 +208,7 @@ impl Bands {
 fn vector(x: [f64; 3]) -> String {
     let number = |x: f64| match (3.0 * x).round() {
         thirds if thirds % 3.0 != 0.0 && (3.0 * x - thirds).abs() < 1e-12 => format!("\"{thirds}/3\""),
-        _ => ((x * 1e12).round() / 1e12 + 0.0).to_string(),
+        _ => rounded(x, 12).to_string(),
     };
     format!("[{}]", x.map(number).join(", "))
 }

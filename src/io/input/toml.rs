@@ -6,9 +6,9 @@ use std::ops::Range;
 use serde_json::{Map, Value};
 use toml::de::{DeTable, DeValue, Error as TomlError};
 
-use super::quantity::has_decimal_comma;
 use super::tree::{self, Origin, Tree};
 use crate::error::{Error, Result};
+use crate::io::formats::text::has_decimal_comma;
 
 const CURLY_QUOTES: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
 

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use toml_writer::ToTomlValue;
 
+use crate::numerics::rounding::rounded;
 use crate::system::crystal::{Atom, Cartesian};
 
 /// An input as TOML. Its keys are those of the table of keys, so none needs quotes.
@@ -58,5 +59,5 @@ pub(super) fn atom_entry(atom: &Atom, position: [f64; 3]) -> Value {
 
 /// Rounding errors would turn 0.5 into 0.49999999999999994.
 pub(super) fn tidy(x: f64) -> f64 {
-    (x * 1e14).round() / 1e14 + 0.0
+    rounded(x, 14)
 }

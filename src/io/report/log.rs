@@ -1,4 +1,4 @@
-//! The log of a run. Each function returns whole lines, without a final line break.
+//! The log of a run. Its text has no final line break. The report borrows some of its phrases.
 
 use super::{
     converge, counted, decimal, eos, fermi_surface, gap, levels as corners, optics, relax, row, short, spin_label,

@@ -45,7 +45,7 @@ pub(super) fn figure(results: &Results, average: &PlaneAverage, title: &str, vie
     panel.series.push(Series { name: "vacuum level".into(), points: levels, colour: PALETTE[1], style: Style::Rings });
     if let (Some(lattice), Some([start, _])) = (Lattice::new(results.structure.cell_bohr), panel.x.range) {
         let axis = average.axis.min(2);
-        let length = std::f64::consts::TAU / lattice.reciprocal().column(axis).norm() * ANGSTROM_PER_BOHR;
+        let length = lattice.thickness(axis) * ANGSTROM_PER_BOHR;
         let atoms =
             results.structure.fractional.iter().map(|x| [start + (x[axis] * length - start).rem_euclid(length), 0.0]);
         panel.series.push(Series { name: "atoms".into(), points: atoms.collect(), colour: BLACK, style: Style::Dots });

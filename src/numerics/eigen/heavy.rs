@@ -1,7 +1,7 @@
 //! The rows in which a block of vectors has nearly all of its weight. For orbitals they are the slow plane waves, often
 //! a fifth of all. To keep a search direction roughly orthogonal to the block, it is enough to project within them.
 
-use crate::numerics::linalg::{Panel, Sharing};
+use crate::numerics::linalg::{Block, ONES, Panel, Sharing};
 use crate::numerics::parallel;
 use crate::numerics::simd::{Real, Row, kernel, lane_sums};
 
@@ -38,6 +38,23 @@ pub(super) fn heavy_rows<T: Real>(sharing: &Sharing, panels: &[&Panel<T>]) -> Ve
     (1..=light).rev().step_by(2).map(from).find(is_enough).unwrap_or_else(|| from(0))
 }
 
+/// Whether so many steps might slide down to the lowest of these `values`, in hartrees. Gold does at five times this limit.
+pub(super) fn may_slide(values: &[f64], steps: usize) -> bool {
+    (values[values.len() - 1] - values[0]) * steps as f64 > 5.0
+}
+
+/// Cut down to those rows, vectors V are no longer orthonormal, and P = V (SV)† is no projector. It would leave a hundredth
+/// of a deep state in each direction, and within eight steps a band of gold slides down to its 5s. With V + (1 - P) V in
+/// place of V, what is left is the square of that. Returns this for some of the `panels` of V.
+pub(super) fn mended<T: Real>(panels: Vec<Panel<T>>, v: &Block<T>, sv: &Block<T>) -> Vec<Panel<T>> {
+    parallel::map(panels, |mut x| {
+        let mut rest = x.clone();
+        rest.project_out(&v.view(), &sv.view());
+        x.update(&ONES, &[(&ONES, &rest)]);
+        x
+    })
+}
+
 kernel!(
     /// Adds the sum of the squares in each row.
     fn add_weights<T, V>(rows: &[Row], weights: &mut [i64]) {
@@ -60,7 +77,18 @@ kernel!(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::{Block, Shape};
+    use crate::numerics::linalg::Shape;
+
+    #[test]
+    fn mending_squares_what_a_projection_leaves() {
+        // Orthogonal vectors that have lost a hundredth of their weight.
+        let v = Block::<f64>::from_fn(Shape::new(40, true), 6, |i, j| (f64::from(i == j) * 0.99_f64.sqrt()).into());
+        for (basis, share) in [(v.panels.clone(), 1e-2), (mended(v.panels.clone(), &v, &v), 1e-4)] {
+            let mut x = v.panels[1].clone();
+            x.project_out(&basis.iter().collect::<Vec<_>>(), &v.view());
+            assert!((x.norms()[0] / v.panels[1].norms()[0] - share).abs() < 1e-12);
+        }
+    }
 
     #[test]
     fn one_compact_vector_among_many_keeps_its_weight() {

@@ -1,9 +1,9 @@
 //! The two orders in which vectors take their steps, and what each is kept orthogonal to.
 
-use super::heavy::heavy_rows;
+use super::heavy::{heavy_rows, may_slide, mended};
 use super::monitor::Monitor;
 use super::problem::Trial;
-use super::ritz::{Ritz, parts, random_block, repack};
+use super::ritz::{Ritz, parts, repack};
 use super::run::Run;
 use crate::numerics::linalg::{Block, Panel, PerColumn, Shape, overlaps};
 use crate::numerics::parallel;
@@ -52,11 +52,15 @@ pub(super) fn in_lock_step<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>
     // With a draft of H, the steps are approximate anyway, and so may their orthogonality be.
     let rows = run.draft.map(|_| heavy_rows(&run.sharing, &parts(&panels, Trial::sv)));
     let copy = |part: fn(&Trial<T>) -> &Panel<T>| {
-        let own =
-            parallel::map(parts(&panels, part), |x| rows.as_ref().map_or_else(|| x.clone(), |rows| x.selected(rows)));
-        run.sharing.whole(own[0].shape(), Block { panels: own })
+        parallel::map(parts(&panels, part), |x| rows.as_ref().map_or_else(|| x.clone(), |rows| x.selected(rows)))
     };
-    let (v, sv) = (copy(|x| &x.v), panels[0].sv.is_some().then(|| copy(Trial::sv)));
+    let whole = |panels: Vec<Panel<T>>| run.sharing.whole(panels[0].shape(), Block { panels });
+    let (mut v, mut sv) = (whole(copy(|x| &x.v)), panels[0].sv.is_some().then(|| whole(copy(Trial::sv))));
+    if rows.is_some() && may_slide(&ritz.values, run.settings.n_max) {
+        let mended = whole(mended(copy(|x| &x.v), &v, sv.as_ref().unwrap_or(&v)));
+        let cut = std::mem::replace(&mut v, mended);
+        sv.get_or_insert(cut);
+    }
     let others = Others { v: v.view(), sv: sv.as_ref().unwrap_or(&v).view(), coupled: false, rows: rows.as_deref() };
     // The highest panels take the most steps, so they start first.
     let mut moved = parallel::map(ritz.panels.into_iter().enumerate().rev(), |(index, mut x)| {
@@ -82,7 +86,7 @@ pub(super) fn in_sequence<T: Real>(run: &Run<T>, ritz: Ritz<T>, steps: Steps<T>)
             });
             if orthonormalise(&mut x, &lower) < 1e-2 {
                 // The vectors below have taken its place: start afresh.
-                x = run.apply(others.project(random_block(shape, 1, done.len() as u64).panels.remove(0)));
+                x = run.apply(others.project(Block::random(shape, 1, done.len() as u64).panels.remove(0)));
                 orthonormalise(&mut x, &lower);
             }
             let mut monitor = Monitor::new(run, done.len(), x.v.dot(&x.hv), false);

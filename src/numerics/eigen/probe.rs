@@ -1,9 +1,8 @@
 //! What two random vectors tell about H and S: their scale, and their plainest faults.
 
 use super::problem::{Problem, Trial};
-use super::ritz::random_block;
 use crate::error::{Error, Result};
-use crate::numerics::linalg::{Matrix, Panel, overlaps};
+use crate::numerics::linalg::{Block, Matrix, Panel, overlaps};
 
 /// The random vectors that try the operators.
 pub(super) const PROBES: usize = 2;
@@ -22,7 +21,7 @@ pub(super) struct Typical {
 impl Typical {
     /// Fails if H is seen not to be Hermitian, S not to be positive definite, or either to be out of range.
     pub fn of(problem: &dyn Problem<f64>) -> Result<Self> {
-        let v = random_block(problem.shape(), PROBES, u64::from(u32::MAX)).panels.remove(0);
+        let v = Block::random(problem.shape(), PROBES, u64::from(u32::MAX)).panels.remove(0);
         let (hv, sv) = problem.apply_both(&v);
         let x = Trial { v, hv, sv };
         let (h, s) = (hermitian("H", &x.v, &x.hv)?, hermitian("the overlap", &x.v, x.sv())?);

@@ -1,13 +1,10 @@
 //! The subspace rotation: the best approximate eigenpairs within the span of some vectors.
 
-use num_complex::Complex64;
-
 use super::jacobi::graded_eigenpairs;
 use super::problem::Trial;
 use super::run::Run;
 use crate::numerics::linalg::{Block, Eigenpairs, Matrix, Panel, PerColumn, Shape, Sharing, lowest_eigenpairs};
 use crate::numerics::parallel;
-use crate::numerics::random::Random;
 use crate::numerics::simd::Real;
 
 /// Below this relative squared length, rounding errors would swamp a direction.
@@ -80,7 +77,7 @@ impl<T: Real> Ritz<T> {
             basis = if found > 0 { transform_shared(&run.sharing, basis, &pairs.vectors) } else { Vec::new() };
             let own = run.sharing.own(0..count);
             let missing = own.iter().filter(|&&column| column >= found).count();
-            let fresh = random_block(run.shape(), missing, attempt + 4 * own[0] as u64);
+            let fresh = Block::random(run.shape(), missing, attempt + 4 * own[0] as u64);
             basis.extend(parallel::map(fresh.panels, |panel| run.apply(panel)));
         }
         let columns = run.sharing.total(basis.iter().map(|panel| panel.v.columns()).sum());
@@ -122,12 +119,4 @@ impl<T: Real> Ritz<T> {
 /// Cuts a number for each vector into those of each panel.
 pub(super) fn per_panel(numbers: &[f64], width: usize) -> Vec<PerColumn> {
     numbers.chunks(width).map(|chunk| std::array::from_fn(|i| chunk.get(i).copied().unwrap_or(0.0))).collect()
-}
-
-/// Reproducible random vectors.
-pub(super) fn random_block<T: Real>(shape: Shape, columns: usize, seed: u64) -> Block<T> {
-    Block::from_panels(shape, columns, |first, count| {
-        let mut random = Random::new(seed << 32 | first as u64);
-        Panel::from_fn(shape, count, |_, _| Complex64::new(random.signed(), random.signed()))
-    })
 }

@@ -8,12 +8,12 @@ use super::method::{Method, Settings};
 use super::operator::{Operator, Operators, Preconditioner, Scalar, Source, column};
 use super::probe::{PROBES, Typical};
 use super::problem::Problem;
-use super::ritz::random_block;
 use super::run::{Goal, Run, Snapshot};
 use super::small::MAX_SUBSPACE;
 use super::stop::{Judge, Stop};
 use crate::error::{Error, Result};
-use crate::numerics::linalg::{Block, Buffer};
+use crate::numerics::buffer::Buffer;
+use crate::numerics::linalg::Block;
 use crate::numerics::parallel;
 
 /// The lowest eigenpairs, and how they were found.
@@ -284,7 +284,7 @@ fn filled(run: &Run<f64>, vectors: Block<f64>, top: Option<f64>) -> Block<f64> {
     if given >= count {
         return vectors;
     }
-    let mut fresh = random_block(run.shape(), count - given, 100 + given as u64);
+    let mut fresh = Block::random(run.shape(), count - given, 100 + given as u64);
     if let Some(top) = top {
         fresh.panels.iter_mut().for_each(|panel| *panel = run.precondition(panel, panel, &[top; _]));
     }

@@ -1,13 +1,12 @@
-use super::ritz::random_block;
 use super::small::SmallProblem;
 use super::*;
-use crate::numerics::linalg::{Panel, PerColumn, Shape};
+use crate::numerics::linalg::{Block, Panel, PerColumn, Shape};
 
 #[test]
 fn the_banded_matrix_has_the_entries_of_the_paper() {
     for (rows, reach) in [(9000, 7), (5, 300), (40, 0)] {
         let (matrix, a) = (Banded::new(rows, reach, 20.0), 20.0);
-        let x = random_block(Shape::new(rows, false), 3, 1);
+        let x = Block::random(Shape::new(rows, false), 3, 1);
         let wide = Problem::apply(&matrix, &x.panels[0]);
         let (column, mut long) = (operator::column(&x.panels[0], 2), vec![0.0; rows]);
         Operator::apply(&matrix, &column, &mut long);
@@ -28,7 +27,7 @@ fn n_max_bounds_the_steps_of_a_sweep() {
             // From a fair start, with a tolerance that no sweep reaches, every vector takes every step.
             let start = refine::<f64>(
                 &matrix,
-                random_block(Shape::new(3000, false), 4, 0),
+                Block::random(Shape::new(3000, false), 4, 0),
                 &settings,
                 &Goal::new(&[30.0; 4], 1000),
             );
@@ -80,7 +79,7 @@ fn the_solver_survives_subspaces_that_must_be_dependent() {
     for method in [Method::Mcg, Method::McgSequential, Method::McgBlock] {
         let settings = Settings { method, n_max: 30, subspace: 12, precondition: false, draft: false };
         // No residual is small enough, so the steps go on after the three dimensions are used up.
-        let refined = refine(&ThreeLevels, random_block(ThreeLevels.shape(), 1, 0), &settings, &Goal::new(&[0.0], 3));
+        let refined = refine(&ThreeLevels, Block::random(ThreeLevels.shape(), 1, 0), &settings, &Goal::new(&[0.0], 3));
         assert!(refined.applications > 6, "{method:?}");
         assert!(
             (refined.values[0] + 1.0).abs() < 1e-13 && refined.residuals[0] < 1e-11,

@@ -57,9 +57,14 @@ pub(super) fn fast_length(least: usize) -> usize {
 }
 
 impl LinePlan {
-    /// `length` must come from [`fast_length`].
+    /// Whether butterflies make up this length. They do for any that comes from [`fast_length`].
+    pub fn exists(length: usize) -> bool {
+        factors(length, 2).is_some()
+    }
+
+    /// For a length whose plan [exists](Self::exists).
     pub fn new(length: usize) -> Self {
-        let radices = factors(length, 2).expect("a fast length has factors").1;
+        let radices = factors(length, 2).expect("the plan exists").1;
         let passes = radices.iter().map(|&radix| Pass { radix, slots: Vec::new(), twiddles: Default::default() });
         let mut plan = Self { length, passes: passes.collect(), points: Vec::new() };
         let output_slots: Vec<u32> = plan.split(0, (0..length as u32).collect());

@@ -12,7 +12,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::line::{Line, Places};
 use super::plan::{LinePlan, fast_length};
 use super::sticks::{Sticks, wrap};
-use crate::numerics::linalg::Buffer;
+use crate::numerics::buffer::Buffer;
 use crate::numerics::parallel;
 use crate::numerics::simd::{Real, Row, Vector, enabled, kernel, lane_sums};
 

@@ -8,6 +8,7 @@ use super::sticks::wrap;
 use super::*;
 use crate::numerics::linalg::{Panel, Shape};
 use crate::numerics::random::Random;
+use crate::numerics::ranks::Ranks;
 use crate::numerics::simd::{Real, on_every_level};
 
 /// The plane waves in a tilted ellipsoid, or those from G = 0 on.
@@ -89,22 +90,58 @@ fn orbital_transform_matches_rustfft_on_every_instruction_set() {
     });
 }
 
+/// Sizes with and without a plan of butterflies, and with points to spare in a slab and in a pair of lines.
+const FIELD_GRIDS: [[usize; 3]; 4] = [[7, 9, 11], [8, 10, 9], [13, 11, 12], [12, 15, 10]];
+
+fn random_field(sticks: &Sticks, seed: u64) -> Vec<Complex64> {
+    let mut random = Random::new(seed);
+    let mut field: Vec<_> = sticks.millers().map(|_| Complex64::new(random.signed(), random.signed())).collect();
+    field[0].im = 0.0;
+    field
+}
+
 #[test]
 fn field_transform_matches_the_sum_over_plane_waves() {
-    for size in [[7, 9, 11], [8, 10, 9]] {
-        let sticks = ellipsoid([3, 4, 4], true);
-        let mut random = Random::new(1);
-        let mut field: Vec<Complex64> =
-            sticks.millers().map(|_| Complex64::new(random.signed(), random.signed())).collect();
-        field[0].im = 0.0;
-        let fft = FieldFft::new(size, sticks.clone());
-        let values = fft.to_grid(|row| field[row]);
-        for (index, value) in values.iter().enumerate() {
-            let point = [index % size[0], index / size[0] % size[1], index / size[0] / size[1]];
-            let angle = |m: [i32; 3]| (0..3).map(|i| TAU * f64::from(m[i]) * point[i] as f64 / size[i] as f64).sum();
-            let half: f64 = sticks.millers().zip(&field).map(|(m, c)| (c * Complex64::cis(angle(m))).re).sum();
-            assert!((value - (2.0 * half - field[0].re)).abs() < 1e-12);
+    on_every_level(|| {
+        for size in FIELD_GRIDS {
+            let sticks = ellipsoid([3, 4, 4], true);
+            let (field, fft) = (random_field(&sticks, 1), FieldFft::new(size, sticks.clone()));
+            let values = fft.to_grid(|row| field[row]);
+            for (index, value) in values.iter().enumerate() {
+                let point = [index % size[0], index / size[0] % size[1], index / size[0] / size[1]];
+                let angle =
+                    |m: [i32; 3]| (0..3).map(|i| TAU * f64::from(m[i]) * point[i] as f64 / size[i] as f64).sum();
+                let half: f64 = sticks.millers().zip(&field).map(|(m, c)| (c * Complex64::cis(angle(m))).re).sum();
+                assert!((value - (2.0 * half - field[0].re)).abs() < 1e-12);
+            }
+            assert!(fft.to_coefficients(&values).iter().zip(&field).all(|(a, b)| (a - b).norm() < 1e-14));
         }
-        assert!(fft.to_coefficients(&values).iter().zip(&field).all(|(a, b)| (a - b).norm() < 1e-14));
-    }
+    });
+}
+
+#[test]
+fn pointwise_work_gives_a_laplacian_and_obeys_parseval() {
+    let reciprocal = nalgebra::Matrix3::new(0.9, 0.2, -0.3, 0.1, 1.1, 0.4, -0.2, 0.3, 0.7);
+    on_every_level(|| {
+        for size in FIELD_GRIDS {
+            let sticks = ellipsoid([3, 4, 4], true);
+            let (fft, [f, g]) = (FieldFft::new(size, sticks.clone()), [1, 2].map(|seed| random_field(&sticks, seed)));
+            let functions =
+                [Sampled { coefficients: &g, with_gradient: false }, Sampled { coefficients: &f, with_gradient: true }];
+            // With f and g exchanged and ∇f left as it is, the results are f and g - ∇²f.
+            let (sums, squares) = fft.pointwise(&Ranks::alone(), &reciprocal, &functions, &|values| {
+                let [g, f, _, y, _] = values else { panic!("a value, and a value with its gradient") };
+                g.swap_with_slice(f);
+                y.iter().map(|y| y * y).sum::<f64>()
+            });
+            let mut parseval = 0.0;
+            for (row, miller) in sticks.millers().enumerate() {
+                let vector = reciprocal * nalgebra::Vector3::from(miller).cast::<f64>();
+                assert!((sums[0][row] - f[row]).norm() < 1e-13);
+                assert!((sums[1][row] - g[row] - vector.norm_squared() * f[row]).norm() < 1e-12);
+                parseval += 2.0 * (vector.y * f[row]).norm_sqr();
+            }
+            assert!((squares.iter().sum::<f64>() / fft.points() as f64 / parseval - 1.0).abs() < 1e-13);
+        }
+    });
 }

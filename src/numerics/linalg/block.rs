@@ -7,6 +7,7 @@ use super::panel::segments;
 use super::strips::{Factors, Strip, Tiles, first_columns};
 use super::{Matrix, ONES, Panel, PerColumn, Shape};
 use crate::numerics::parallel;
+use crate::numerics::random::Random;
 use crate::numerics::simd::{MAX_LANES, Real, Row};
 
 /// Columns in panels, of which only the last may be partly filled.
@@ -24,6 +25,14 @@ impl<T: Real> Block<T> {
 
     pub fn from_fn(shape: Shape, columns: usize, entry: impl Fn(usize, usize) -> Complex64 + Sync) -> Self {
         Self::from_panels(shape, columns, |first, count| Panel::from_fn(shape, count, |i, j| entry(i, first + j)))
+    }
+
+    /// Reproducible random vectors.
+    pub fn random(shape: Shape, columns: usize, seed: u64) -> Self {
+        Self::from_panels(shape, columns, |first, count| {
+            let mut random = Random::new(seed << 32 | first as u64);
+            Panel::from_fn(shape, count, |_, _| Complex64::new(random.signed(), random.signed()))
+        })
     }
 
     /// The first `columns` columns of `panels`, in any precision, packed anew. Missing ones are zero.

@@ -1,7 +1,6 @@
 //! Linear algebra: long vectors in SIMD panels, and small dense matrices.
 
 mod block;
-mod buffer;
 mod dense;
 mod kernels;
 mod panel;
@@ -11,7 +10,6 @@ mod strips;
 mod tests;
 
 pub(crate) use block::{Block, hermitian_overlaps, overlaps};
-pub(crate) use buffer::Buffer;
 pub(crate) use dense::{Eigenpairs, Matrix, function_of, lowest_eigenpairs, orthonormaliser, symmetric_eigenpairs};
 pub(crate) use panel::{ONES, Panel, PerColumn, Shape};
 pub(crate) use sharing::Sharing;

@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
-use super::Buffer;
 use super::kernels::{CHUNK, LaneSums, TILE, dots, update};
+use crate::numerics::buffer::Buffer;
 use crate::numerics::parallel;
 use crate::numerics::simd::{MAX_LANES, Real, Row};
 

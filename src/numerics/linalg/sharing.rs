@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use num_complex::Complex64;
 
 use super::block::hermitian;
 use super::panel::segments;
 use super::strips::{Factors, Strip, Tiles, first_columns};
-use super::{Block, Buffer, Eigenpairs, Matrix, Panel, Shape, hermitian_overlaps};
+use super::{Block, Eigenpairs, Matrix, Panel, Shape, hermitian_overlaps};
+use crate::numerics::buffer::Buffer;
 use crate::numerics::parallel;
 use crate::numerics::ranks::{Message, Ranks};
 use crate::numerics::simd::{Real, Row};
@@ -24,7 +25,9 @@ pub(crate) struct Sharing(Option<(Ranks, Shape)>);
 /// Where a panel of some rank lies in the whole block.
 struct Place {
     rank: usize,
+    /// Its number on that rank, and among the panels of all ranks, one rank after another.
     panel: usize,
+    in_message: usize,
     columns: Range<usize>,
 }
 
@@ -172,29 +175,24 @@ fn places<T: Real>(ranks: &Ranks, shape: Shape, own: &[&Panel<T>]) -> Vec<Place>
     for (rank, counts) in counts.into_iter().enumerate() {
         all.extend(counts.into_iter().enumerate().map(|(panel, count)| (rank, panel, count)));
     }
-    all.sort_by_key(|&(rank, panel, _)| (panel * shape.width::<T>() / hand(shape), rank));
-    let places = all.into_iter().scan(0, |end, (rank, panel, count)| {
-        Some(Place { rank, panel, columns: std::mem::replace(end, *end + count)..*end })
+    let mut all: Vec<_> = all.into_iter().enumerate().collect();
+    all.sort_by_key(|&(_, (rank, panel, _))| (panel * shape.width::<T>() / hand(shape), rank));
+    let places = all.into_iter().scan(0, |end, (in_message, (rank, panel, count))| {
+        Some(Place { rank, panel, in_message, columns: std::mem::replace(end, *end + count)..*end })
     });
     places.collect()
 }
 
 /// These `rows` of each rank's panels, one panel after another.
-fn received<T: Real>(ranks: &Ranks, own: &[&Panel<T>], rows: Range<usize>) -> Vec<Buffer> {
-    let words: Vec<&[i64]> = own.iter().map(|panel| cast_slice(&panel.padded()[rows.clone()])).collect();
-    let aligned = ranks.gather_words(words.concat()).into_iter().map(|words| {
-        let mut rows = Buffer::stale(size_of_val(&words[..]) / size_of::<Row>());
-        cast_slice_mut(&mut rows).copy_from_slice(&words);
-        rows
-    });
-    aligned.collect()
+fn received<T: Real>(ranks: &Ranks, own: &[&Panel<T>], rows: Range<usize>) -> Buffer {
+    let mut sent = Buffer::stale(own.len() * rows.len());
+    sent.chunks_mut(rows.len()).zip(own).for_each(|(sent, panel)| sent.copy_from_slice(&panel.padded()[rows.clone()]));
+    ranks.gather_rows(sent)
 }
 
-fn strips<'a>(places: &[Place], received: &'a [Buffer], rows: usize) -> Vec<Strip<'a>> {
-    let strip = |place: &Place| Strip {
-        rows: &received[place.rank][place.panel * rows..][..rows],
-        columns: place.columns.clone(),
-    };
+fn strips<'a>(places: &[Place], received: &'a [Row], rows: usize) -> Vec<Strip<'a>> {
+    let strip =
+        |place: &Place| Strip { rows: &received[place.in_message * rows..][..rows], columns: place.columns.clone() };
     places.iter().map(strip).collect()
 }
 

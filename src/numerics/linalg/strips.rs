@@ -8,7 +8,8 @@ use bytemuck::Zeroable;
 use num_complex::Complex64;
 
 use super::kernels::{CHUNK, LaneSums, TILE, outer, product};
-use super::{Buffer, Matrix, Panel, Shape};
+use super::{Matrix, Panel, Shape};
+use crate::numerics::buffer::Buffer;
 use crate::numerics::parallel;
 use crate::numerics::simd::{MAX_LANES, Real, Row};
 

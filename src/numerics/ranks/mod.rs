@@ -15,10 +15,14 @@ use std::time::Instant;
 pub(crate) use distribution::{Distribution, MOST_SHARE};
 pub(crate) use message::Message;
 
+use super::buffer::Buffer;
+
 /// The way to the other ranks. No call fails: if a rank does, the program ends instead.
 pub(crate) trait Communicator: Debug + Send + Sync {
     /// The words of every rank, in the order of the ranks.
     fn gather(&self, words: Vec<i64>) -> Vec<Vec<i64>>;
+    /// The rows of all ranks, one rank after another.
+    fn gather_rows(&self, rows: Buffer) -> Buffer;
     /// The sum over the ranks of each word.
     fn sum(&self, words: Vec<i64>) -> Vec<i64>;
     /// Has the program end unless all ranks give the same digest of their input. It does not wait for them.
@@ -69,20 +73,20 @@ impl Ranks {
 
     /// The value of every rank.
     pub fn gather<M: Message>(&self, own: M) -> Vec<M> {
-        if self.others.is_none() {
-            return vec![own];
-        }
-        let mut words = Vec::new();
+        let Some(others) = &self.others else { return vec![own] };
+        let (mut words, begun) = (Vec::new(), Instant::now());
         own.write(&mut words);
-        self.gather_words(words).into_iter().map(|words| M::read(&mut words.into_iter())).collect()
+        let all = others.gather(words);
+        self.tally(all.iter().map(|words| size_of_val(&words[..])).sum(), begun);
+        all.into_iter().map(|words| M::read(&mut words.into_iter())).collect()
     }
 
-    /// The same for words as they are.
-    pub fn gather_words(&self, words: Vec<i64>) -> Vec<Vec<i64>> {
-        let Some(others) = &self.others else { return vec![words] };
+    /// The rows of all ranks, one rank after another. Orbitals go this way, which copies less.
+    pub fn gather_rows(&self, own: Buffer) -> Buffer {
+        let Some(others) = &self.others else { return own };
         let begun = Instant::now();
-        let all = others.gather(words);
-        self.tally(all.iter().map(Vec::len).sum(), begun);
+        let all = others.gather_rows(own);
+        self.tally(size_of_val(&all[..]), begun);
         all
     }
 
@@ -91,7 +95,7 @@ impl Ranks {
         let Some(others) = &self.others else { return numbers };
         let begun = Instant::now();
         let sums = others.sum(numbers);
-        self.tally(sums.len(), begun);
+        self.tally(size_of_val(&sums[..]), begun);
         sums
     }
 
@@ -110,10 +114,10 @@ impl Ranks {
         }
     }
 
-    fn tally(&self, words: usize, begun: Instant) {
+    fn tally(&self, bytes: usize, begun: Instant) {
         let mut traffic = self.traffic.lock().unwrap_or_else(PoisonError::into_inner);
         traffic.messages += 1;
-        traffic.bytes += words * size_of::<i64>();
+        traffic.bytes += bytes;
         traffic.seconds += begun.elapsed().as_secs_f64();
     }
 }

@@ -28,7 +28,7 @@ pub(crate) use level::Level;
 pub(crate) use level::on_every_level;
 
 /// One cache line: 16 single or 8 double precision numbers. All kernels work on whole rows.
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Row([u8; 64]);
 

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use nalgebra::{Matrix3, Vector3};
 
 use super::Element;
+use crate::numerics::rounding::is_whole;
 
 /// The most atoms in a cell, after repeating.
 pub(crate) const MOST_ATOMS: usize = 10_000;
@@ -25,7 +26,7 @@ pub(crate) struct Fractional(pub [f64; 3]);
 impl Fractional {
     /// The same place in the cell, from 0 to below 1, and without the rounding errors that would put it at 0.999…
     pub fn wrapped(self) -> Self {
-        Self(self.0.map(|x| if (x - x.round()).abs() < 1e-13 { 0.0 } else { x - x.floor() }))
+        Self(self.0.map(|x| if is_whole(x, 1e-13) { 0.0 } else { x - x.floor() }))
     }
 }
 
@@ -70,6 +71,21 @@ impl Lattice {
     /// The reciprocal vectors as columns.
     pub fn reciprocal(&self) -> &Matrix3<f64> {
         &self.reciprocal
+    }
+
+    /// The distance between the two faces of the cell that this lattice vector joins.
+    pub fn thickness(&self, axis: usize) -> f64 {
+        TAU / self.reciprocal.column(axis).norm()
+    }
+
+    /// The F that takes this lattice to the `other`.
+    pub fn deformation_to(&self, other: &Self) -> Matrix3<f64> {
+        other.direct * self.reciprocal.transpose() / TAU
+    }
+
+    /// So many cells along each vector, unless that is too long and thin for a lattice.
+    pub fn supercell(&self, counts: [usize; 3]) -> Option<Self> {
+        Self::from_columns(self.direct * Matrix3::from_diagonal(&Vector3::from(counts).cast()))
     }
 
     /// The same lattice, spanned by its shortest vectors (Minkowski's reduction). A search in this

@@ -4,6 +4,7 @@ use nalgebra::Vector3;
 
 use super::{Atom, Cartesian, Crystal, Fractional, Lattice, Neighbours, Tensor, WaveVector};
 use crate::error::Result;
+use crate::numerics::rounding::rounded;
 
 /// How far from the image of another, in bohr, an atom still counts as being on it.
 const REACH: f64 = 0.9;
@@ -73,7 +74,7 @@ impl Host {
     /// The reverse.
     pub fn in_primitive(&self) -> impl Fn(WaveVector) -> WaveVector + use<> {
         let fractions = self.fractions();
-        move |k| WaveVector(fractions.tr_mul(&Vector3::from(k.0)).map(|x| (x * 1e13).round() / 1e13 + 0.0).into())
+        move |k| WaveVector(fractions.tr_mul(&Vector3::from(k.0)).map(|x| rounded(x, 13)).into())
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use nalgebra::Vector3;
 
 use super::{Operation, Symmetry, WaveVector, integer_box};
+use crate::numerics::rounding::is_whole;
 
 /// A Monkhorst-Pack grid: k = (n + shift) / size.
 #[derive(Clone, Debug, PartialEq)]
@@ -76,8 +77,9 @@ pub(crate) fn stars(points: &[KPoint], symmetry: &Symmetry) -> Vec<KPoint> {
     let star = |point: &KPoint| {
         let mut members = Vec::new();
         for k in images(point.k, symmetry) {
-            let is_whole = |g: Vector3<f64>| g.iter().all(|x| (x - x.round()).abs() < 1e-10);
-            if !members.iter().any(|known| is_whole(known - k) || (symmetry.has_time_reversal && is_whole(known + k))) {
+            let are_whole = |g: Vector3<f64>| g.iter().all(|&x| is_whole(x, 1e-10));
+            if !members.iter().any(|known| are_whole(known - k) || (symmetry.has_time_reversal && are_whole(known + k)))
+            {
                 members.push(k);
             }
         }
@@ -154,7 +156,7 @@ impl KGrid {
         (0..3).try_fold(0, |index, i| {
             let n = k[i] * self.size[i] as f64 - self.offset(i);
             let wrapped = (n.round() as i64).rem_euclid(self.size[i] as i64);
-            ((n - n.round()).abs() < 1e-8).then_some(index * self.size[i] + wrapped as usize)
+            (is_whole(n, 1e-8)).then_some(index * self.size[i] + wrapped as usize)
         })
     }
 }

@@ -11,6 +11,7 @@ use num_complex::Complex64;
 
 use super::irreps::PointGroup;
 use super::{Crystal, Fractional, Operation, Symmetry, WaveVector, integer_box};
+use crate::numerics::rounding::is_whole;
 
 pub(crate) struct LittleGroup<'a> {
     k: Vector3<f64>,
@@ -27,7 +28,7 @@ impl<'a> LittleGroup<'a> {
     pub fn of(crystal: &Crystal, symmetry: &'a Symmetry, k: WaveVector, has_spinors: bool) -> Self {
         let k = Vector3::from(k.0);
         let shift = |op: &Operation| op.rotation.cast::<f64>().tr_mul(&k) - k;
-        let keeps_k = |op: &&Operation| !op.reverses_time && shift(op).iter().all(|&x| is_whole(x));
+        let keeps_k = |op: &&Operation| !op.reverses_time && shift(op).iter().all(|&x| is_integer(x));
         let mut operations: Vec<_> = symmetry.operations.iter().filter(keeps_k).collect();
         let inversion = operations.iter().copied().find(|op| is_inversion(op));
 
@@ -36,7 +37,7 @@ impl<'a> LittleGroup<'a> {
         let suits = |origin: &Vector3<f64>| {
             operations
                 .iter()
-                .all(|a| operations.iter().all(|b| is_whole(shift(a).map(f64::round).dot(&about(b, origin)))))
+                .all(|a| operations.iter().all(|b| is_integer(shift(a).map(f64::round).dot(&about(b, origin)))))
         };
         let is_plain = !has_spinors && symmetry.translations.len() == 1;
         let mut candidates = centres.iter().copied().chain([Vector3::zeros()]).chain(atoms);
@@ -89,7 +90,7 @@ fn centres(crystal: &Crystal, inversion: &Operation) -> Vec<Vector3<f64>> {
     let mut centres: Vec<_> =
         halves.map(|half| middle + reduced(0.5 * (inversion.translation + half) - middle)).collect();
     centres.sort_by_key(|x| rounded_length(crystal, x - middle));
-    if inversion.translation.iter().all(|&t| is_whole(t)) {
+    if inversion.translation.iter().all(|&t| is_integer(t)) {
         centres.insert(0, Vector3::zeros());
     }
     centres
@@ -102,7 +103,7 @@ fn fixed_point(crystal: &Crystal, operations: &[&Operation]) -> Option<Vector3<f
     let sum: Vector3<f64> = operations.iter().map(|op| op.translation).sum();
     let steps = integer_box(std::array::from_fn(|_| 1..=order as _));
     let points = steps.map(|n| reduced((sum + Vector3::from(n.map(|n| n as f64))) / order as f64));
-    let is_fixed = |x: &Vector3<f64>| operations.iter().all(|op| about(op, x).iter().all(|&t| is_whole(t)));
+    let is_fixed = |x: &Vector3<f64>| operations.iter().all(|op| about(op, x).iter().all(|&t| is_integer(t)));
     points.filter(is_fixed).min_by_key(|&x| rounded_length(crystal, x))
 }
 
@@ -130,6 +131,6 @@ fn is_inversion(operation: &Operation) -> bool {
     operation.rotation == -Matrix3::<i32>::identity()
 }
 
-fn is_whole(x: f64) -> bool {
-    (x - x.round()).abs() < 1e-5
+fn is_integer(x: f64) -> bool {
+    is_whole(x, 1e-5)
 }

@@ -1,6 +1,6 @@
 //! Finds the atoms near a point, periodic images included, in a time independent of the cell's size.
 
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::SQRT_2;
 
 use super::{Cartesian, Crystal, Fractional, Lattice, integer_box};
 
@@ -17,8 +17,7 @@ impl Neighbours {
         let lattice = crystal.lattice.reduced();
         let count = crystal.atoms.len().max(1);
         let width = (lattice.volume() / count as f64).cbrt();
-        let divisions: [i64; 3] =
-            [0, 1, 2].map(|i| ((TAU / lattice.reciprocal().column(i).norm() / width) as i64).clamp(1, count as i64));
+        let divisions: [i64; 3] = [0, 1, 2].map(|i| ((lattice.thickness(i) / width) as i64).clamp(1, count as i64));
         let bins = vec![Vec::new(); divisions.iter().product::<i64>() as usize];
         let mut neighbours = Self { lattice, divisions, bins };
         for (index, atom) in crystal.atoms.iter().enumerate() {
@@ -35,7 +34,7 @@ impl Neighbours {
     pub fn within(&self, centre: Cartesian, radius: f64, mut visit: impl FnMut(usize, Cartesian)) {
         let Fractional(x) = self.lattice.fractional(centre);
         let slices = [0, 1, 2].map(|i| {
-            let reach = radius * self.lattice.reciprocal().column(i).norm() / TAU;
+            let reach = radius / self.lattice.thickness(i);
             self.slice(i, x[i] - reach)..=self.slice(i, x[i] + reach)
         });
         for (bin, offset) in integer_box(slices).map(|place| self.fold(place)) {

@@ -59,7 +59,7 @@ impl BrillouinZone {
         /// A point on the zone's boundary may stand for a few of the images of R only.
         const MISS: f64 = 0.25;
         let short = lattice.reduced();
-        let reach = [0, 1, 2].map(|axis| (limit * short.reciprocal().column(axis).norm() / TAU).min(12.0) as i64);
+        let reach = [0, 1, 2].map(|axis| (limit / short.thickness(axis)).min(12.0) as i64);
         let periods = integer_box(reach.map(|n| -n..=n)).filter(|n| *n > [0; 3]);
         let mut periods: Vec<_> = periods.map(|n| short.position(Fractional(n.map(|n| n as f64)))).collect();
         periods.retain(|r| r.norm() < limit && (self.periodicity.project(*r) - r).norm() < 1e-3);

@@ -3,11 +3,15 @@
 //! The radial functions of one L are far from independent; in most PAW sets they all have one shape. So they are
 //! expanded in a few orthonormal *shapes*. A *multipole* is one shape times one harmonic.
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 use super::radial::Radial;
-use crate::numerics::angular::{harmonic_slopes, harmonics, of_degree};
+use crate::numerics::angular::{harmonic_slopes, harmonics, harmonics_of_many, of_degree};
+use crate::numerics::simd::kernel;
 use crate::system::crystal::Cartesian;
+
+/// The G that are worked on side by side.
+const BATCH: usize = 8;
 
 /// The Q_ij of one species.
 #[derive(Clone, Debug)]
@@ -35,27 +39,46 @@ impl AugmentationCharges {
         self.expansion.ncols()
     }
 
-    /// Writes each multipole at G.
-    pub fn multipoles_at(&self, g: Cartesian, mut out: &mut [f64]) {
-        let (length, y) = (g.norm(), harmonics(self.top_l, g));
-        for Shape { l, transform } in &self.shapes {
-            let (own, rest) = out.split_at_mut(2 * l + 1);
-            let radial = transform.value(length);
-            own.iter_mut().zip(&y[of_degree(*l)]).for_each(|(out, y)| *out = radial * y);
-            out = rest;
-        }
+    /// The multipoles as `[G, multipole]`.
+    pub fn multipoles(&self, vectors: &[Cartesian]) -> Array2<f64> {
+        let padded = vectors.len().next_multiple_of(BATCH);
+        let mut table = vec![[0.0; BATCH]; self.count() * padded / BATCH];
+        tabulate::<f64>(self, vectors, &mut table);
+        let table = Array2::from_shape_vec((self.count(), padded), table.into_flattened()).expect("the sizes agree");
+        table.slice_move(s![.., ..vectors.len()]).reversed_axes()
     }
 
-    /// Writes the derivative of each along a Cartesian axis.
-    pub fn multipole_slopes_at(&self, g: Cartesian, axis: usize, mut out: &mut [f64]) {
-        let (length, y) = (g.norm(), harmonics(self.top_l, g));
-        let slopes = harmonic_slopes(self.top_l, g, Cartesian::ith(axis, 1.0));
-        let stretch = if length > 0.0 { g[axis] / length } else { 0.0 };
-        for Shape { l, transform } in &self.shapes {
-            let (own, rest) = out.split_at_mut(2 * l + 1);
-            let (value, slope) = (transform.value(length), transform.slope(length));
-            own.iter_mut().zip(of_degree(*l)).for_each(|(out, m)| *out = slope * stretch * y[m] + value * slopes[m]);
-            out = rest;
+    /// Their derivatives along a Cartesian axis.
+    pub fn multipole_slopes(&self, vectors: &[Cartesian], axis: usize) -> Array2<f64> {
+        let mut table = Vec::with_capacity(vectors.len() * self.count());
+        for &g in vectors {
+            let (length, y) = (g.norm(), harmonics(self.top_l, g));
+            let slopes = harmonic_slopes(self.top_l, g, Cartesian::ith(axis, 1.0));
+            let stretch = if length > 0.0 { g[axis] / length } else { 0.0 };
+            for Shape { l, transform } in &self.shapes {
+                let (value, slope) = (transform.value(length), transform.slope(length));
+                table.extend(of_degree(*l).map(|m| slope * stretch * y[m] + value * slopes[m]));
+            }
         }
+        Array2::from_shape_vec((vectors.len(), self.count()), table).expect("the sizes agree")
     }
 }
+
+kernel!(
+    /// Fills a table that runs through the batches of one multipole after another.
+    fn tabulate<T, V>(charges: &AugmentationCharges, vectors: &[Cartesian], table: &mut [[f64; BATCH]]) {
+        let batches = vectors.len().div_ceil(BATCH);
+        for (batch, own) in vectors.chunks(BATCH).enumerate() {
+            let mut g = [Cartesian::zeros(); BATCH];
+            g[..own.len()].copy_from_slice(own);
+            let (lengths, y, mut place) = (g.map(|g| g.norm()), harmonics_of_many(charges.top_l, &g), batch);
+            for Shape { l, transform } in &charges.shapes {
+                let radial = lengths.map(|length| transform.value(length));
+                for y in &y[of_degree(*l)] {
+                    table[place] = std::array::from_fn(|i| radial[i] * y[i]);
+                    place += batches;
+                }
+            }
+        }
+    }
+);

@@ -23,10 +23,17 @@ impl Xc {
             (_, false) => in_blocks(spins, |block| polarised(self, block)),
         }
     }
+
+    /// The same where the spins follow each other in one list. Returns the sum of e.
+    pub fn summed_at(self, values: &mut [&mut [f64]]) -> f64 {
+        let spins = values.chunks_mut(if self.needs_gradient() { 4 } else { 1 });
+        let mut spins: Vec<Points> = spins.map(|spin| spin.iter_mut().map(|own| &mut **own).collect()).collect();
+        self.at_points(&mut spins).iter().sum()
+    }
 }
 
 fn in_blocks<const SPINS: usize>(spins: &mut [Points], work: impl Fn(&mut Block<SPINS>) -> [f64; BLOCK]) -> Vec<f64> {
-    let (count, mut energies) = (spins[0][0].len(), Vec::new());
+    let (count, mut energies) = (spins[0][0].len(), Vec::with_capacity(spins[0][0].len()));
     for points in (0..count).step_by(BLOCK).map(|first| first..count.min(first + BLOCK)) {
         let mut block = [[[0.0; BLOCK]; 4]; SPINS];
         for (own, all) in block.iter_mut().zip(&*spins).flat_map(|(own, all)| own.iter_mut().zip(all)) {

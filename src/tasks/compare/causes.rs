@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::geometry::lattice_in_words;
 use super::{Grid, Relation, Spectrum};
+use crate::numerics::rounding::rounded;
 
 /// A setting that both runs state, with its two values.
 #[derive(Clone, Debug, Serialize)]
@@ -25,7 +26,7 @@ pub(super) fn differences(ours: &Spectrum, reference: &Spectrum, relation: &Rela
     };
     let (a, b) = (&ours.stated, &reference.stated);
     if let (Some(x), Some(y)) = (a.electrons, b.electrons) {
-        add(1.0, "electron count", [x, y].map(|count| rounded(count, 2)));
+        add(1.0, "electron count", [x, y].map(|count| printed(count, 2)));
     }
     add(0.5, "spin", [ours, reference].map(|side| if side.spins() == 2 { "collinear" } else { "none" }.into()));
     if let (Some(x), Some(y)) = (a.noncollinear, b.noncollinear) {
@@ -42,10 +43,10 @@ pub(super) fn differences(ours: &Spectrum, reference: &Spectrum, relation: &Rela
         add(1.0, "Hubbard U", [x, y].map(|values| listed_u(values)));
     }
     if let (Some(x), Some(y)) = (a.exact_fraction, b.exact_fraction) {
-        add(4.0 * (x - y).abs(), "share of exact exchange", [x, y].map(|share| rounded(share, 2)));
+        add(4.0 * (x - y).abs(), "share of exact exchange", [x, y].map(|share| printed(share, 2)));
     }
     if let (Some(x), Some(y)) = (a.ecut, b.ecut) {
-        let values = [x, y].map(|ecut| format!("{} Ha ({} Ry)", rounded(ecut, 3), rounded(2.0 * ecut, 3)));
+        let values = [x, y].map(|ecut| format!("{} Ha ({} Ry)", printed(ecut, 3), printed(2.0 * ecut, 3)));
         add(3.0 * (x / y).ln().abs(), "cutoff (basis.ecut)", values);
     }
     if let Some(own) = ours.crystal.as_ref().filter(|_| relation.strain > 1e-5) {
@@ -71,14 +72,14 @@ pub(super) fn differences(ours: &Spectrum, reference: &Spectrum, relation: &Rela
     }
     if let (Some(x), Some(y)) = (&a.smearing, &b.smearing) {
         let words = |(name, width): &(String, f64)| {
-            if *width == 0.0 { name.clone() } else { format!("{name}, {} Ha", rounded(*width, 4)) }
+            if *width == 0.0 { name.clone() } else { format!("{name}, {} Ha", printed(*width, 4)) }
         };
         if x.0 != y.0 || (x.1 - y.1).abs() > 3e-5 {
             add(0.02, "smearing", [x, y].map(words));
         }
     }
     if let (Some(x), Some(y)) = (a.radial_cutoff, b.radial_cutoff) {
-        let words = |end: Option<f64>| end.map_or("the default".into(), |end| format!("{} bohr", rounded(end, 3)));
+        let words = |end: Option<f64>| end.map_or("the default".into(), |end| format!("{} bohr", printed(end, 3)));
         add(0.003, "radial cutoff (basis.radial_cutoff)", [x, y].map(words));
     }
     if let (Some(x), Some(y)) = (a.fft_grid, b.fft_grid) {
@@ -89,7 +90,7 @@ pub(super) fn differences(ours: &Spectrum, reference: &Spectrum, relation: &Rela
 }
 
 fn listed_u(values: &[f64]) -> String {
-    let values: BTreeSet<_> = values.iter().filter(|u| u.abs() > 5e-4).map(|&u| rounded(u, 3) + " eV").collect();
+    let values: BTreeSet<_> = values.iter().filter(|u| u.abs() > 5e-4).map(|&u| printed(u, 3) + " eV").collect();
     if values.is_empty() { "none".into() } else { Vec::from_iter(values).join(", ") }
 }
 
@@ -115,6 +116,6 @@ fn product(size: &[usize]) -> String {
     size.iter().map(usize::to_string).collect::<Vec<String>>().join("×")
 }
 
-fn rounded(value: f64, decimals: i32) -> String {
-    ((value * 10f64.powi(decimals)).round() / 10f64.powi(decimals)).to_string()
+fn printed(value: f64, decimals: i32) -> String {
+    rounded(value, decimals).to_string()
 }

@@ -4,6 +4,7 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::{Levels, Relation, Spectrum};
 use crate::error::Result;
+use crate::numerics::rounding::is_whole;
 use crate::system::crystal::{Crystal, Symmetry, WaveVector, band_path};
 
 /// Energies closer than this count as one level: about 50 meV.
@@ -44,7 +45,7 @@ pub(super) fn pair_points<'a>(
         let given: Vector3<f64> = k.0.into();
         let star: Vec<Vector3<f64>> = maps.iter().map(|map| map * given).collect();
         let is_image = |other: WaveVector| {
-            star.iter().any(|image| (0..3).map(|i| image[i] - other.0[i]).all(|x| (x - x.round()).abs() < tolerance))
+            star.iter().any(|image| (0..3).map(|i| image[i] - other.0[i]).all(|x| is_whole(x, tolerance)))
         };
         let apart = |point: &Levels| -> f64 { (Vector3::from(point.k.0) - given).amax() };
         let same = own.iter().filter(|point| apart(point) < tolerance).min_by(|a, b| apart(a).total_cmp(&apart(b)));

@@ -15,6 +15,7 @@ pub(crate) use spectrum::{Grid, Levels, Spectrum, Stated};
 pub(crate) use spinors::{has_kramers_pairs, refuse_other_orbitals};
 
 use crate::error::{Error, Result};
+use crate::numerics::rounding::rounded;
 use crate::system::units::EV_PER_HARTREE;
 
 /// Beyond this strain, or this displacement in bohr, a comparison fails whatever the tolerance.
@@ -174,7 +175,7 @@ pub(crate) fn compare(ours: &Spectrum, reference: &Spectrum, align: Align, toler
         passed: errors.max_error_mev <= mev(tolerance) && same_geometry && !ours.unconverged,
         converged: !ours.unconverged,
         same_geometry,
-        tolerance_mev: (mev(tolerance) * 1e9).round() / 1e9,
+        tolerance_mev: rounded(mev(tolerance), 9),
         errors,
         align,
         shift_ev: shift * EV_PER_HARTREE,

@@ -2,6 +2,7 @@
 
 use super::{Levels, Spectrum};
 use crate::error::{Error, Result};
+use crate::numerics::rounding::is_whole;
 
 /// Refuses a reference that is known to differ from our run, which `has_spinors` or not.
 pub(crate) fn refuse_other_orbitals(has_spinors: bool, reference: &Spectrum) -> Result<()> {
@@ -46,8 +47,8 @@ pub(crate) fn has_kramers_pairs(points: &[Levels]) -> bool {
         }
         _ => false,
     };
-    let is_inside = |point: &Levels| point.k.0.iter().all(|x| (x - x.round()).abs() < 0.3);
-    match points.iter().find(|point| point.k.0.iter().all(|x| (x - x.round()).abs() < 1e-6)) {
+    let is_inside = |point: &Levels| point.k.0.iter().all(|&x| is_whole(x, 0.3));
+    match points.iter().find(|point| point.k.0.iter().all(|&x| is_whole(x, 1e-6))) {
         Some(gamma) => is_paired(gamma),
         None => points.iter().any(is_inside) && points.iter().all(is_paired),
     }

@@ -6,6 +6,7 @@ use nalgebra::Vector3;
 use num_complex::Complex64;
 
 use super::bands::{BandSolver, coefficients, levels};
+use crate::numerics::rounding::rounded;
 use crate::planewave::{Basis, Overlap, PlaneWaves};
 use crate::scf::Bands;
 use crate::system::crystal::{LittleGroup, WaveVector};
@@ -32,7 +33,7 @@ pub(crate) fn add(path: &mut [BandPoint], solver: &BandSolver, count: usize, obs
             point.irreps.push(irreps);
             point.degeneracies.push(degeneracies);
         }
-        let tidy = |vector: Vector3<f64>| vector.map(|x| (x * 1e9).round() / 1e9 + 0.0).into();
+        let tidy = |vector: Vector3<f64>| vector.map(|x| rounded(x, 9)).into();
         point.symmetry = Some(PointSymmetry {
             origin: group.origin.map(tidy),
             axes: group.point_group.as_ref().map(|own| [own.x, own.z].map(tidy)),

@@ -2,11 +2,11 @@
 
 use super::bands::{coefficients, levels};
 use super::work_function::axis_across;
-use crate::numerics::harmonics::solid_harmonics;
+use crate::numerics::angular::rotation_of_harmonics;
 use crate::numerics::linalg::overlaps;
 use crate::planewave::{AtomicOrbital, Basis, Loewdin, PlaneWaves};
 use crate::scf::Bands;
-use crate::system::crystal::{Cartesian, Element};
+use crate::system::crystal::Element;
 
 /// The names of the real harmonics, for each l in the order of m.
 const HARMONICS: [&[&str]; 4] = [
@@ -127,23 +127,11 @@ impl<'a> Projections<'a> {
 
 /// For each m, the names of all that the symmetry mixes it with.
 fn mixed_sets(basis: &Basis, l: usize) -> Vec<String> {
-    // Y(Rv) is a sum of Y(v). One harmonic is no part of it if, on the sphere, the two are orthogonal. Up to l = 3 this sum over
-    // seven meridians and Gauss's four parallels is that integral.
-    let parallels =
-        [(0.339_981_043_584_856_3_f64, 0.652_145_154_862_546_1), (0.861_136_311_594_052_6, 0.347_854_845_137_453_9)];
-    let points = parallels.into_iter().flat_map(|(z, weight)| [(z, weight), (-z, weight)]).flat_map(|(z, weight)| {
-        let around = (0..7).map(|i| (std::f64::consts::TAU * f64::from(i) / 7.0).sin_cos());
-        around
-            .map(move |(sin, cos)| (Cartesian::new((1.0 - z * z).sqrt() * cos, (1.0 - z * z).sqrt() * sin, z), weight))
-    });
     let mut sets: Vec<usize> = (0..=2 * l).collect();
     for rotation in basis.symmetry.operations.iter().map(|op| op.cartesian(basis.lattice())) {
-        let values: Vec<_> = points
-            .clone()
-            .map(|(v, weight)| ([v, rotation * v].map(|v| solid_harmonics(l, v.into())), weight))
-            .collect();
+        let turned = rotation_of_harmonics(&rotation);
         for (a, b) in (0..=2 * l).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            if values.iter().map(|([own, turned], weight)| weight * own[a] * turned[b]).sum::<f64>().abs() > 1e-3 {
+            if turned[[l * l + b, l * l + a]].abs() > 1e-3 {
                 let (from, to) = (sets[a], sets[b]);
                 sets.iter_mut().filter(|set| **set == from).for_each(|set| *set = to);
             }
@@ -172,8 +160,7 @@ fn mixed_sets(basis: &Basis, l: usize) -> Vec<String> {
 /// The layer of each atom, from 0 at the bottom.
 fn layers(basis: &Basis) -> Vec<usize> {
     let axis = axis_across(&basis.model).unwrap_or(2);
-    let (heights, length) =
-        (basis.crystal().heights(axis), std::f64::consts::TAU / basis.lattice().reciprocal().column(axis).norm());
+    let (heights, length) = (basis.crystal().heights(axis), basis.lattice().thickness(axis));
     let mut sorted = heights.clone();
     sorted.sort_by(f64::total_cmp);
     let floors: Vec<f64> =

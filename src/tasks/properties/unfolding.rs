@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::bands::{coefficients, levels};
 use crate::numerics::linalg::{Matrix, lowest_eigenpairs};
+use crate::numerics::rounding::is_whole;
 use crate::planewave::{Basis, Overlap, PlaneWaves};
 use crate::scf::Bands;
 use crate::system::crystal::{Host, Lattice, WaveVector};
@@ -18,9 +19,8 @@ pub(crate) fn weights(basis: &Basis, host: &Host, waves: &PlaneWaves, bands: &Ba
     let levels = levels(bands, count);
     let psi = coefficients(basis, waves, bands, levels.last().map_or(0, |last| last.end));
     let (s_psi, in_primitive) = (Overlap::apply_to_all(basis, waves, &psi), host.in_primitive());
-    let is_own = |miller: [i32; 3]| {
-        in_primitive(WaveVector(miller.map(f64::from))).0.iter().all(|x| (x - x.round()).abs() < 1e-9)
-    };
+    let is_own =
+        |miller: [i32; 3]| in_primitive(WaveVector(miller.map(f64::from))).0.iter().all(|&x| is_whole(x, 1e-9));
     let own = waves.sticks().millers().map(is_own).collect::<Vec<_>>().repeat(waves.components());
     let rows: Vec<usize> = (0..own.len()).filter(|&row| own[row]).collect();
     let element =

@@ -27,7 +27,7 @@ pub(crate) fn axis_across(model: &Model) -> Option<usize> {
 /// Adds the work function and the plane average of the electrostatic `potential`.
 pub(crate) fn add(results: &mut Results, basis: &Basis, potential: &Field, observer: &dyn Observer) {
     let (Some(axis), Some(fermi)) = (axis_across(&basis.model), results.fermi_ha) else { return };
-    let length = TAU / basis.lattice().reciprocal().column(axis).norm();
+    let length = basis.lattice().thickness(axis);
     let millers = basis.fields.sticks.millers().zip(potential.iter());
     let waves: Vec<_> =
         millers.filter(|(m, _)| (0..3).all(|i| i == axis || m[i] == 0)).map(|(m, &v)| (m[axis], v)).collect();

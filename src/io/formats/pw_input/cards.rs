@@ -68,7 +68,7 @@ impl Row<'_> {
 
     /// Whether a comma stands between two digits.
     pub fn may_have_decimal_comma(&self) -> bool {
-        self.text.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']))
+        crate::io::formats::text::has_decimal_comma(self.text)
     }
 
     /// The numbers from word `first` to the end of the row, which have to be `N`.

@@ -7,6 +7,7 @@ use super::{Task, Translation, missing, symmetry};
 use crate::error::Result;
 use crate::io::formats::functionals::functional;
 use crate::io::formats::pw_input::SMEARINGS;
+use crate::numerics::rounding::is_whole;
 use crate::system::pseudo::{Format, PW_RADIAL_CUTOFF};
 use crate::system::smearing::{Broadening, Smearing};
 use crate::system::spin::Spin;
@@ -148,7 +149,7 @@ pub(super) fn spectra(pw: &mut Translation, task: Task, kgrid: [usize; 3]) {
 /// pw.x's `nbnd`: the bands of the fuller spin, and with smearing a fifth more, but at least four. Unless the
 /// magnetization is fixed, an odd electron counts wholly for one spin.
 fn default_bands(electrons: f64, magnetization: Option<f64>, smeared: bool) -> i32 {
-    let is_odd = (electrons - electrons.round()).abs() < 1e-8 && electrons.round() % 2.0 == 1.0;
+    let is_odd = is_whole(electrons, 1e-8) && electrons.round() % 2.0 == 1.0;
     let fuller = match magnetization {
         None if is_odd => (electrons.round() + 1.0) / 2.0,
         _ => (electrons + magnetization.unwrap_or(0.0).abs()) / 2.0,

@@ -1,6 +1,5 @@
 //! Settings for a structure of which nothing else is known.
 
-use std::f64::consts::TAU;
 use std::path::Path;
 
 use super::cell::{Cell, starting_moment};
@@ -95,10 +94,10 @@ fn divisions(crystal: &Crystal, axis: usize) -> usize {
     if has_vacuum(crystal, axis) { 1 } else { (reciprocal_length(crystal, axis) / K_SPACING).ceil() as usize }
 }
 
-/// Whether an empty layer lies across this lattice vector. Its lattice planes are 2π/|b| apart.
+/// Whether an empty layer lies across this lattice vector.
 fn has_vacuum(crystal: &Crystal, axis: usize) -> bool {
     let opening = widest_opening(crystal.atoms.iter().map(|atom| atom.position.0[axis]));
-    opening * TAU / reciprocal_length(crystal, axis) > VACUUM
+    opening * crystal.lattice.thickness(axis) > VACUUM
 }
 
 fn reciprocal_length(crystal: &Crystal, axis: usize) -> f64 {

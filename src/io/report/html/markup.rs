@@ -116,8 +116,3 @@ pub(super) fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String
         _ => html!("<div class=\"scroll\"><table><thead><tr>{}</tr></thead>{}</table></div>", head, body),
     }
 }
-
-/// `value` cut to so many decimals, to keep the script's data short.
-pub(super) fn rounded(value: f64, decimals: i32) -> f64 {
-    (value * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)
-}

@@ -5,10 +5,11 @@ use std::f64::consts::TAU;
 use serde_json::{Value, json};
 
 use super::is_molecule;
-use super::markup::{Html, figure, html, rounded, section};
+use super::markup::{Html, figure, html, section};
 use crate::io::report::plot::{Axis, BLACK, Colour, PALETTE, Panel, Series, Style};
 use crate::io::report::zero::Zero;
 use crate::io::report::{View, bands, dos, has_path, spin_name, typeset};
+use crate::numerics::rounding::rounded;
 use crate::tasks::results::{BandPoint, Results};
 
 /// The standard deviation in eV of the Gaussian that stands in for a level.

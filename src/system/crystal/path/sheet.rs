@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use super::SpecialPoint;
 use super::tables::Zone;
 use crate::error::Result;
+use crate::numerics::rounding::rounded;
 use crate::system::crystal::{Cartesian, Crystal, Fractional, Lattice, Periodicity, WaveVector, integer_box};
 
 /// Lengths and cosines that differ by less than this share count as equal.
@@ -30,7 +31,7 @@ pub(super) fn zone_of(crystal: &Crystal, periodicity: &Periodicity) -> Result<Zo
     periods
         .sort_by_key(|a| [a.norm(), a.angle(&crystal.lattice.direct().column(0))].map(|x| (x / ALIKE).round() as i64));
     let zone = |path, points: &[(&'static str, Cartesian)]| {
-        let fractions = |k: Cartesian| crystal.lattice.wave_vector(k).0.map(|x| (x * 1e13).round() / 1e13 + 0.0);
+        let fractions = |k: Cartesian| crystal.lattice.wave_vector(k).0.map(|x| rounded(x, 13));
         Zone { path, points: points.iter().map(|&(name, k)| (name, fractions(k))).chain([("Γ", [0.0; 3])]).collect() }
     };
     let Some(&a) = periods.first() else { return Ok(zone("Γ", &[])) };

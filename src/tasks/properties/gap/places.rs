@@ -1,5 +1,6 @@
 //! The place of a band edge in words.
 
+use crate::numerics::rounding::rounded;
 use crate::planewave::Basis;
 use crate::system::crystal::{BrillouinZone, Cartesian, WaveVector, band_path};
 use crate::tasks::results::{BandEdge, BandPoint};
@@ -34,7 +35,7 @@ pub(super) fn name(basis: &Basis, zone: &BrillouinZone, path: &[BandPoint], edge
         let at_corners = corners.iter().filter(|corner| zone.step(corner.k, k).norm() < 1e-6);
         let at_corner = at_corners.min_by_key(|corner| corner.k.norm() > 0.0).map(|c| (c.k, c.label.clone()));
         if let Some((image, place)) = at_corner.or_else(|| corners.windows(2).find_map(|leg| on_leg(zone, leg, k))) {
-            edge.k = lattice.wave_vector(image).0.map(|x| (x * 1e13).round() / 1e13 + 0.0);
+            edge.k = lattice.wave_vector(image).0.map(|x| rounded(x, 13));
             edge.place = Some(place);
         }
     }

@@ -7,6 +7,7 @@ use super::expansion::Expansion;
 use super::lead::{Lead, Objective, Site};
 use super::levels::{CLOSED, EQUAL, Filling, Levels, METALLIC};
 use crate::numerics::parallel;
+use crate::numerics::rounding::rounded;
 use crate::system::crystal::{BrillouinZone, Cartesian, KPoint, Sampling, WaveVector, band_path};
 use crate::tasks::observer::{Event, Observer};
 use crate::tasks::properties::bands::BandSolver;
@@ -192,6 +193,6 @@ impl Search<'_> {
 
     /// Without the rounding errors that would hide Γ.
     fn fractions(&self, k: Cartesian) -> WaveVector {
-        WaveVector(self.solver.basis.lattice().wave_vector(k).0.map(|x| (x * 1e13).round() / 1e13 + 0.0))
+        WaveVector(self.solver.basis.lattice().wave_vector(k).0.map(|x| rounded(x, 13)))
     }
 }

@@ -10,6 +10,7 @@ use super::syntax::Block;
 use crate::error::Result;
 use crate::io::formats::structure::{Line, Notes, names};
 use crate::io::formats::text;
+use crate::numerics::rounding::is_whole;
 use crate::system::crystal::{Lattice, Tensor};
 
 const LISTED: &[&str] = &["_space_group_symop_operation_xyz", "_symmetry_equiv_pos_as_xyz"];
@@ -72,7 +73,7 @@ fn unlisted_product<'a>(listed: &[(Operation, Line<'a>)]) -> Option<[Line<'a>; 2
     listed.iter().for_each(|(op, _)| translations.entry(op.rotation.cast()).or_default().push(op.translation));
     let is_listed = |a: &Operation, b: &Operation| {
         let shift = a.rotation.cast::<f64>() * b.translation + a.translation;
-        let is_same = |other: &Vector3<f64>| (0..3).map(|i| shift[i] - other[i]).all(|x| (x - x.round()).abs() < 0.02);
+        let is_same = |other: &Vector3<f64>| (0..3).map(|i| shift[i] - other[i]).all(|x| is_whole(x, 0.02));
         translations
             .get(&(a.rotation.cast::<i64>() * b.rotation.cast::<i64>()))
             .is_some_and(|all| all.iter().any(is_same))
@@ -83,23 +84,7 @@ fn unlisted_product<'a>(listed: &[(Operation, Line<'a>)]) -> Option<[Line<'a>; 2
 
 /// An operation written as `-y, x-y, 1/2+Z`.
 fn triplet(text: &str) -> Option<Operation> {
-    let text = text.to_lowercase().split_whitespace().collect::<String>().replace(['-', '−'], "+-");
-    let rows: [&str; 3] = text.split(',').collect::<Vec<&str>>().try_into().ok()?;
-    let (mut rotation, mut translation): (Matrix3<f64>, Vector3<f64>) = (Matrix3::zeros(), Vector3::zeros());
-    for (i, row) in rows.into_iter().enumerate() {
-        for term in row.split('+').filter(|term| !term.is_empty()) {
-            match ['x', 'y', 'z'].iter().position(|&axis| term.ends_with(axis)) {
-                Some(j) => {
-                    rotation[(i, j)] += match term[..term.len() - 1].trim_end_matches('*') {
-                        "" => 1.0,
-                        "-" => -1.0,
-                        factor => f64::from(factor.parse::<i8>().ok()?),
-                    }
-                }
-                None => translation[i] += text::fraction(term)?,
-            }
-        }
-    }
+    let (rotation, translation) = text::triplet(text)?;
     // The translations of the tables are twenty-fourths, however few digits they are written with.
     let exact = |t: f64| Some((24.0 * t).round() / 24.0).filter(|near| (near - t).abs() < 1e-3).unwrap_or(t);
     ((rotation.determinant().abs() - 1.0).abs() < 1e-6 && translation.iter().all(|t| t.is_finite()))

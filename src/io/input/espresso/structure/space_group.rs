@@ -218,17 +218,6 @@ fn in_order(number: i32, operations: &[Operation]) -> Vec<Operation> {
 
 /// The matrix and the shift of a triplet from the tables, such as `x,2x,-z+1/4`.
 fn affine(triplet: &str) -> (Matrix3<i32>, Vector3<f64>) {
-    let (mut linear, mut shift): (Matrix3<i32>, Vector3<f64>) = (Matrix3::zeros(), Vector3::zeros());
-    for (i, sum) in triplet.replace('-', "+-").split(',').take(3).enumerate() {
-        for term in sum.split('+') {
-            match AXES.iter().position(|&axis| term.ends_with(axis)) {
-                Some(j) => {
-                    let sign = if term.starts_with('-') { -1 } else { 1 };
-                    linear[(i, j)] += term.trim_end_matches(AXES).parse().unwrap_or(sign);
-                }
-                None => shift[i] += text::fraction(term).unwrap_or(0.0),
-            }
-        }
-    }
-    (linear, shift)
+    let (linear, shift) = text::triplet(triplet).expect("the tables are well formed");
+    (linear.map(|entry| entry as i32), shift)
 }

@@ -7,13 +7,14 @@ use bytemuck::Zeroable;
 
 use crate::numerics::simd::Row;
 
-/// Buffers that were dropped, the oldest first.
-static SPARE: Mutex<Vec<Vec<Row>>> = Mutex::new(Vec::new());
+/// Buffers that were dropped, the oldest first; and the rows that were freed for new buffers and are not yet taken.
+static SPARE: Mutex<(Vec<Vec<Row>>, usize)> = Mutex::new((Vec::new(), 0));
 const MOST_SPARE_BUFFERS: usize = 512;
 /// So many spare rows stay even if none of them fits what is asked for.
 const SLACK: usize = (8 << 20) / size_of::<Row>();
 
 /// Rows of memory.
+#[derive(Debug)]
 pub(crate) struct Buffer(Vec<Row>);
 
 impl Buffer {
@@ -26,27 +27,30 @@ impl Buffer {
 
     /// Gives all spare buffers back to the system.
     pub fn release_spares() {
-        SPARE.lock().iter_mut().for_each(|spare| spare.clear());
+        SPARE.lock().iter_mut().for_each(|spare| **spare = Default::default());
     }
 }
 
 /// A spare buffer of about this size. If there is none, old ones are freed to make room for a new one,
 /// so recycling hardly raises the peak memory.
 fn recycled(rows: usize) -> Option<Vec<Row>> {
-    let mut spare = SPARE.lock().ok()?;
+    let (spare, room) = &mut *SPARE.lock().ok()?;
     if let Some(index) = spare.iter().rposition(|buffer| (rows..=rows + rows / 8).contains(&buffer.capacity())) {
         return Some(spare.remove(index));
     }
-    let (held, mut freed): (usize, usize) = (spare.iter().map(Vec::capacity).sum(), 0);
-    while freed < rows && held - freed > SLACK {
-        freed += spare.remove(0).capacity();
+    let mut held: usize = spare.iter().map(Vec::capacity).sum();
+    while *room < rows && held > SLACK {
+        let freed = spare.remove(0).capacity();
+        (held, *room) = (held - freed, *room + freed);
     }
+    *room = room.saturating_sub(rows);
     None
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let Ok(mut spare) = SPARE.lock() else { return };
+        let mut guard = SPARE.lock();
+        let Ok((spare, _)) = guard.as_deref_mut() else { return };
         if spare.len() == MOST_SPARE_BUFFERS {
             spare.remove(0);
         }
