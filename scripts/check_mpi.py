@@ -89,7 +89,7 @@ def same_on_any_ranks(binary: str, command: list[str]) -> None:
 
 def shared_bands(binary: str) -> None:
     """One k-point on two ranks, and its two spins on three."""
-    large = ["structure.repeat=[4,3,2]", "basis.kgrid=[1,1,1]", "electrons.bands=48", "scf.tolerance=1e-11 Ha", "model.xc=pbe"]
+    large = ["structure.repeat=[4,3,2]", "basis.kgrid=[1,1,1]", "electrons.bands=96", "basis.ecut=5 Ha", "scf.tolerance=1e-11 Ha", "model.xc=pbe"]
     Path("cell.toml").write_text(METAL.split("bands =")[0])
     unpolarised = ["model.spin=none", "structure.atoms=[{ element = 'Al', position = [0, 0, 0] }]"]
     for ranks, spin in [(2, unpolarised), (3, ["model.magnetization=2"])]:
