@@ -6,10 +6,10 @@
 use std::borrow::Cow;
 
 use super::operator::BlochHamiltonian;
-use super::potential::{EffectivePotential, GridPotential};
+use super::potential::{DraftPotential, EffectivePotential, GridPotential};
 use crate::numerics::eigen::Problem;
 use crate::numerics::fft::SphereFft;
-use crate::numerics::linalg::{Panel, PerColumn, Shape};
+use crate::numerics::linalg::{ONES, Panel, PerColumn, Shape};
 use crate::numerics::simd::Real;
 use crate::numerics::timing::Phase;
 use crate::planewave::{Basis, GridProjectors};
@@ -31,9 +31,26 @@ impl<'a, T: Real> Draft<'a, T> {
         potential: &'a EffectivePotential,
         spin: usize,
     ) -> Option<Self> {
-        let (grid, local) = (basis.draft_grid()?, potential.on_draft_grid.as_ref()?.felt_by(spin));
+        let (grid, local) = (basis.draft_grid()?, potential.on_draft_grid.as_ref()?.0.felt_by(spin));
         let projectors = grid.projectors.as_ref().map(|projectors| (projectors, projectors.phases(exact.waves.k)));
         Some(Self { exact, fft: grid.transform(exact.waves)?, local, projectors })
+    }
+
+    /// H x ← H x + ΔV x, for a `change` of the local potential.
+    pub fn add_change(&self, change: &DraftPotential, spin: usize, x: &Panel<T>, h_x: &mut Panel<T>) {
+        let _timer = self.exact.timers.start(Phase::Local);
+        let product = change.0.felt_by(spin).apply(&self.fft, &self.expand(x));
+        h_x.update(&ONES, &[(&ONES, &self.contract(product))]);
+    }
+
+    /// The coefficients about the grid's origin. There the centred form needs no expanding.
+    fn expand<'x>(&self, x: &'x Panel<T>) -> Cow<'x, Panel<T>> {
+        if self.exact.waves.is_centred() { Cow::Borrowed(x) } else { self.exact.waves.expand(x) }
+    }
+
+    fn contract(&self, mut psi: Panel<T>) -> Panel<T> {
+        psi.clear_unused();
+        if self.exact.waves.is_centred() { psi } else { self.exact.waves.contract(psi) }
     }
 }
 
@@ -45,14 +62,12 @@ impl<T: Real> Problem<T> for Draft<'_, T> {
     fn apply_both(&self, x: &Panel<T>) -> (Panel<T>, Option<Panel<T>>) {
         let Self { exact, fft, local, projectors } = self;
         let (waves, timer) = (exact.waves, exact.timers.start(Phase::Local));
-        // About the grid's origin, the centred form needs no expanding.
-        let psi = if waves.is_centred() { Cow::Borrowed(x) } else { waves.expand(x) };
+        let psi = self.expand(x);
         if let (Some((projectors, phases)), Felt::Scalar(local)) = (projectors, local) {
             let mut v_psi = psi.like();
             projectors.apply(fft, phases, local.values(), psi.rows(), psi.lanes(), v_psi.rows_mut());
-            v_psi.clear_unused();
             drop(timer);
-            return (exact.completed(x, if waves.is_centred() { v_psi } else { waves.contract(v_psi) }), None);
+            return (exact.completed(x, self.contract(v_psi)), None);
         }
         let v_psi = local.apply(fft, &psi);
         drop(timer);

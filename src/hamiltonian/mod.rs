@@ -37,7 +37,7 @@ pub use energies::Energies;
 pub(crate) use ewald::energy as ewald_energy;
 pub(crate) use fock::{Fock, Interaction};
 pub(crate) use operator::BlochHamiltonian;
-pub(crate) use potential::{EffectivePotential, Potential};
+pub(crate) use potential::{DraftPotential, EffectivePotential, Potential};
 pub(crate) use separable::Separable;
 pub(crate) use term::{Derivatives, Term};
 pub(crate) use through_state::ThroughState;

@@ -73,7 +73,7 @@ pub(crate) struct EffectivePotential {
     /// The D of Σ |β⟩ D ⟨β|.
     pub(super) couplings: PerSpin<AtomMatrices>,
     pub(super) on_grid: PerSpin<GridPotential>,
-    pub(super) on_draft_grid: Option<PerSpin<GridPotential>>,
+    pub on_draft_grid: Option<DraftPotential>,
     pub(super) tau_on_grid: Option<PerSpin<GridPotential>>,
     /// What a hybrid's exact exchange is made from, and that operator once it has been needed.
     orbitals: Option<Arc<DensityMatrix>>,
@@ -96,8 +96,9 @@ impl EffectivePotential {
         fields.tau.iter_mut().for_each(|tau| basis.symmetrise(tau));
         let on_grid = |spins: &PerSpin<Field>| spins.map(|spin| GridPotential::new(basis, spin));
         let (on_grid, tau_on_grid) = (on_grid(&fields.local), fields.tau.as_ref().map(on_grid));
-        let on_draft_grid =
-            basis.draft_grid().map(|grid| fields.local.map(|spin| GridPotential::of(grid.values(spin))));
+        let on_draft_grid = basis
+            .draft_grid()
+            .map(|grid| DraftPotential(fields.local.map(|spin| GridPotential::of(grid.values(spin)))));
         Self {
             fields,
             double_counting,
@@ -121,7 +122,21 @@ impl EffectivePotential {
     }
 }
 
+/// The local potential on the grid of the draft of H, or a change in it.
+#[derive(Clone)]
+pub(crate) struct DraftPotential(pub(super) PerSpin<GridPotential>);
+
+impl DraftPotential {
+    pub fn minus(&self, mut other: Self) -> Self {
+        for (other, own) in other.0.iter_mut().zip(self.0.iter()) {
+            *other = GridPotential::scaled(own.double.iter().zip(&other.double).map(|(a, b)| a - b).collect());
+        }
+        other
+    }
+}
+
 /// A local potential on a grid in both precisions, divided by the number of points.
+#[derive(Clone)]
 pub(super) struct GridPotential {
     single: Vec<f32>,
     double: Vec<f64>,
@@ -134,7 +149,10 @@ impl GridPotential {
 
     fn of(values: Vec<f64>) -> Self {
         let scale = 1.0 / values.len() as f64;
-        let double: Vec<_> = values.into_iter().map(|value| scale * value).collect();
+        Self::scaled(values.into_iter().map(|value| scale * value).collect())
+    }
+
+    fn scaled(double: Vec<f64>) -> Self {
         Self { single: double.iter().map(|&value| value as f32).collect(), double }
     }
 

@@ -200,6 +200,11 @@ impl Basis {
         self.smooth.len().div_ceil(4)
     }
 
+    /// About the memory of so many `bands`, with their spare ones, at all k-points and spins in single precision.
+    pub fn orbital_bytes(&self, bands: usize) -> usize {
+        8 * self.kpoints.len() * self.model.spins() * self.model.spin.components() * (bands + 8) * self.typical_waves()
+    }
+
     /// The smooth part of a field on the grid of the orbitals.
     pub fn on_orbital_grid(&self, field: &Field) -> Vec<f64> {
         self.orbital_fft.to_grid(|row| field[self.smooth[row]])

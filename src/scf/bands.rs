@@ -5,6 +5,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::carry::Carry;
 use super::guess;
 use super::trail::{self, Forecast};
 use crate::hamiltonian::{BlochHamiltonian, Draft, EffectivePotential, Fock, Interaction, Separable};
@@ -24,6 +25,7 @@ pub(crate) struct Channel<'a> {
     pub point: Option<usize>,
     pub spin: usize,
     pub drafting: Drafting,
+    pub carry: Carry<'a>,
 }
 
 /// How much of a refinement may use the draft of H. Only the default solver uses any.
@@ -34,6 +36,8 @@ pub(crate) enum Drafting {
     Steps,
     /// The steps and the rotation after them, so energies are off by a little, and residuals are not known.
     Sweep,
+    /// The same, and it begins with the H ψ that the last sweep left, if that was [kept](super::carry).
+    Carried,
     /// The start as well, so the orbitals are those of the draft.
     Everything,
 }
@@ -51,8 +55,9 @@ impl Default for Vectors {
 
 /// The columns and the bytes of each panel.
 type Packed = Vec<(usize, Box<[u8]>)>;
-/// Vectors between two ranks: whether they are in single precision, themselves, and those of earlier geometries.
-type Parcel = (bool, (Packed, Vec<Packed>));
+/// Vectors between two ranks: themselves and their images, each with whether it is in single precision, and those of earlier
+/// geometries.
+type Parcel = (Vec<(bool, Packed)>, Vec<Packed>);
 
 /// Orbitals and their energies. Beyond the bands asked for there may be spare ones, which fill up the
 /// last panel at no cost; their energies are upper bounds. Of another rank's bands, only the energies and
@@ -61,6 +66,8 @@ type Parcel = (bool, (Packed, Vec<Packed>));
 pub(crate) struct Bands {
     /// This rank's, if the ranks share them.
     vectors: Vectors,
+    /// H times them, if that is carried to the next cycle.
+    images: Vectors,
     pub(super) sharing: Sharing,
     pub energies: Vec<f64>,
     /// |H ψ - ε ψ|.
@@ -86,22 +93,25 @@ impl Bands {
             self.widen(waves, tolerances.len());
         }
         let goal = Goal::new(tolerances, sweeps);
+        let images = std::mem::take(&mut self.images);
         match std::mem::take(&mut self.vectors) {
             Vectors::Single(start) => {
                 let projectors = point.map_or_else(|| basis.projectors(waves).into(), |k| basis.kept_projectors(k));
-                self.solve(channel, &projectors, start, solver, goal, Vectors::Single)
+                let images = if let Vectors::Single(images) = images { Some(images) } else { None };
+                self.solve(channel, &projectors, (start, images), solver, goal, Vectors::Single)
             }
             Vectors::Double(start) => {
-                self.solve(channel, &basis.projectors(waves), start, solver, goal, Vectors::Double)
+                let images = if let Vectors::Double(images) = images { Some(images) } else { None };
+                self.solve(channel, &basis.projectors(waves), (start, images), solver, goal, Vectors::Double)
             }
         }
     }
 
     fn solve<T: Real>(
         &mut self,
-        Channel { basis, potential, waves, spin, drafting, .. }: Channel,
+        Channel { basis, potential, waves, spin, drafting, carry, .. }: Channel,
         projectors: &Projectors<T>,
-        start: Block<T>,
+        (start, images): (Block<T>, Option<Block<T>>),
         solver: &Settings,
         goal: Goal,
         store: fn(Block<T>) -> Vectors,
@@ -118,11 +128,14 @@ impl Bands {
         let draft = (drafting != Drafting::Nothing && solver.uses_draft())
             .then(|| Draft::of(&hamiltonian, basis, potential, spin))
             .flatten();
+        let images = carry.renewed(draft.as_ref(), spin, &start, images);
         let draft = draft.as_ref().map(|draft| draft as &dyn Problem<T>);
         let problem = draft.filter(|_| drafting == Drafting::Everything).unwrap_or(&hamiltonian);
-        let goal = Goal { tolerances: &tolerances, rough: draft.is_some() && drafting != Drafting::Steps, ..goal };
-        let refined = refine_with(Aids { draft, sharing: self.sharing.clone() }, problem, start, solver, &goal);
-        (self.vectors, self.energies, self.residuals) = (store(refined.vectors), refined.values, refined.residuals);
+        let rough = draft.is_some() && drafting != Drafting::Steps;
+        let goal = Goal { tolerances: &tolerances, rough, keeps_images: carry.keeps, ..goal };
+        let refined = refine_with(Aids { draft, images, sharing: self.sharing.clone() }, problem, start, solver, &goal);
+        (self.vectors, self.images) = (store(refined.vectors), store(refined.images));
+        (self.energies, self.residuals) = (refined.values, refined.residuals);
         refined.applications
     }
 
@@ -148,7 +161,8 @@ impl Bands {
         let (last, sharing) = (self.sharing.whole(from.shape(), last), self.sharing.reshaped(to.shape()));
         let mut earlier = self.earlier.into_iter().map(|block| to.adopt(from, block)).collect();
         let next = trail::extrapolated(to.adopt(from, last), &mut earlier, &forecast.shares, most);
-        Self { vectors: Vectors::Single(sharing.part_of(next)), sharing, exchange: None, earlier, ..self }
+        let (vectors, images) = (Vectors::Single(sharing.part_of(next)), Vectors::default());
+        Self { vectors, images, sharing, exchange: None, earlier, ..self }
     }
 
     /// Parts with the vectors, for another rank to take them in.
@@ -156,14 +170,14 @@ impl Bands {
         fn packed<T: Real>(block: Block<T>) -> Packed {
             block.panels.iter().map(|panel| (panel.columns(), cast_slice(panel.rows()).into())).collect()
         }
-        let earlier = self.earlier.drain(..).map(packed).collect();
-        match std::mem::take(&mut self.vectors) {
-            Vectors::Single(block) => (true, (packed(block), earlier)),
-            Vectors::Double(block) => (false, (packed(block), earlier)),
-        }
+        let both = [&mut self.vectors, &mut self.images].map(|vectors| match std::mem::take(vectors) {
+            Vectors::Single(block) => (true, packed(block)),
+            Vectors::Double(block) => (false, packed(block)),
+        });
+        (both.into(), self.earlier.drain(..).map(packed).collect())
     }
 
-    pub fn take_in(&mut self, waves: &PlaneWaves, (single, (panels, earlier)): Parcel) {
+    pub fn take_in(&mut self, waves: &PlaneWaves, (both, earlier): Parcel) {
         fn unpacked<T: Real>(waves: &PlaneWaves, panels: Packed) -> Block<T> {
             let panels = panels.into_iter().map(|(columns, bytes)| {
                 let mut panel = Panel::stale(waves.shape(), columns);
@@ -173,8 +187,13 @@ impl Bands {
             Block { panels: panels.collect() }
         }
         self.earlier = earlier.into_iter().map(|panels| unpacked(waves, panels)).collect();
-        self.vectors =
-            if single { Vectors::Single(unpacked(waves, panels)) } else { Vectors::Double(unpacked(waves, panels)) };
+        for (vectors, (single, panels)) in [&mut self.vectors, &mut self.images].into_iter().zip(both) {
+            *vectors = if single {
+                Vectors::Single(unpacked(waves, panels))
+            } else {
+                Vectors::Double(unpacked(waves, panels))
+            };
+        }
     }
 
     /// Adds these bands, at k-point number `k` of the basis, with their `weights`.

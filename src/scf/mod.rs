@@ -2,6 +2,7 @@
 
 mod band_gap;
 mod bands;
+mod carry;
 mod cycle;
 mod fermi_level;
 mod ground_state;
@@ -21,6 +22,7 @@ mod tetrahedra;
 mod trail;
 
 pub(crate) use bands::{Bands, Channel, Drafting, single_precision_limit};
+pub(crate) use carry::{CARRIED_BYTES, Carry};
 pub(crate) use ground_state::GroundState;
 pub use history::Cycle;
 pub(crate) use hybrid::solve;

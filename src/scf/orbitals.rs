@@ -6,9 +6,10 @@ use std::f64::consts::PI;
 use ndarray::{Array2, Array3, s};
 
 use super::bands::{Bands, Channel, Drafting};
+use super::carry::Carry;
 use super::occupations::{NEGLIGIBLE_OCCUPATION, Occupations};
 use super::trail::{Forecast, orbital_history};
-use crate::hamiltonian::EffectivePotential;
+use crate::hamiltonian::{DraftPotential, EffectivePotential};
 use crate::numerics::eigen::{Method, Settings};
 use crate::numerics::linalg::Sharing;
 use crate::numerics::parallel;
@@ -27,6 +28,8 @@ pub(crate) struct Orbitals {
     pub bands: usize,
     /// Which rank holds each channel.
     pub(super) distribution: Distribution,
+    /// The potential in which the channels have kept H ψ, if they have.
+    carried: Option<DraftPotential>,
 }
 
 /// Whether so many ranks do better to share the bands of each channel than to be dealt the channels.
@@ -41,7 +44,12 @@ impl Orbitals {
     /// No orbitals yet: the first refinement starts from atomic ones.
     pub fn new(basis: &Basis, bands: usize) -> Self {
         let channels = Array2::<Bands>::default((basis.kpoints.len(), basis.model.spins()));
-        Self { distribution: Distribution::new(&basis.ranks, channels.len(), channels.ncols()), channels, bands }
+        Self {
+            distribution: Distribution::new(&basis.ranks, channels.len(), channels.ncols()),
+            channels,
+            bands,
+            carried: None,
+        }
     }
 
     /// Takes at most N_max steps a band, then a subspace rotation, at every k-point and spin. A band stops early
@@ -59,11 +67,16 @@ impl Orbitals {
         if is_first && shares_bands(basis.ranks.count, self.channels.len(), self.bands, basis.waves(0).len(), solver) {
             self.distribution = Distribution::joint(self.channels.len());
         }
+        let keeps = matches!(drafting, Drafting::Sweep | Drafting::Carried) && Carry::is_possible(basis, self.bands);
+        let before = std::mem::replace(&mut self.carried, potential.on_draft_grid.clone().filter(|_| keeps));
+        let both = self.carried.as_ref().zip(before).filter(|_| drafting == Drafting::Carried);
+        let change = both.map(|(now, before)| now.minus(before));
+        let carry = Carry { change: change.as_ref(), keeps: self.carried.is_some() };
         let (solved, seconds) = self.distribution.timed_map(self.channels.indexed_iter_mut(), |((k, spin), bands)| {
             if self.distribution.is_joint() {
                 bands.sharing = Sharing::among(&basis.ranks, basis.waves(k).shape());
             }
-            let channel = Channel { basis, potential, waves: basis.waves(k), point: Some(k), spin, drafting };
+            let channel = Channel { basis, potential, waves: basis.waves(k), point: Some(k), spin, drafting, carry };
             let applications = bands.refine(channel, solver, &tolerances.slice(s![k, spin, ..]).to_vec(), 1);
             (applications, (bands.energies.clone(), bands.residuals.clone()))
         });

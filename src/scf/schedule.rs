@@ -16,6 +16,8 @@ const EMPTY_RESIDUAL: f64 = 1e-3;
 
 /// Bands that need no smaller a residual than this may be those of the draft of H.
 const DRAFT_RESIDUAL: f64 = 0.04;
+/// H ψ is carried on until the density error has fallen to this share. At a third of it, some SCFs take a cycle more.
+const LEAST_CARRIED: f64 = 0.03;
 /// An SCF that takes more cycles than this goes on without the draft, in case that is what holds it up.
 const MOST_DRAFT_CYCLES: usize = 30;
 
@@ -29,12 +31,14 @@ pub(super) struct Schedule<'a> {
     cycles: usize,
     occupations: Option<Occupations>,
     trusts_draft: bool,
+    /// What `error` was when a sweep last began with the true H ψ.
+    refreshed: f64,
 }
 
 impl<'a> Schedule<'a> {
     pub fn new(basis: &'a Basis, options: &'a ScfOptions, error: f64) -> Self {
         let trusts_draft = options.solver.uses_draft() && basis.draft_grid().is_some();
-        Self { basis, options, error, cycles: 0, occupations: None, trusts_draft }
+        Self { basis, options, error, cycles: 0, occupations: None, trusts_draft, refreshed: f64::INFINITY }
     }
 
     fn tolerance(&self) -> f64 {
@@ -56,6 +60,7 @@ impl<'a> Schedule<'a> {
         match self.trusts_draft {
             false => Drafting::Nothing,
             true if self.accuracy() > DRAFT_RESIDUAL => Drafting::Everything,
+            true if self.error > LEAST_CARRIED * self.refreshed => Drafting::Carried,
             true => Drafting::Sweep,
         }
     }
@@ -74,6 +79,9 @@ impl<'a> Schedule<'a> {
     /// If it was not, and the smearing reaches the top band, the orbitals get more bands.
     pub fn verdict(&mut self, error: f64, orbitals: &mut Orbitals, occupations: &Occupations) -> Option<bool> {
         self.cycles += 1;
+        if self.drafting() == Drafting::Sweep {
+            self.refreshed = self.error;
+        }
         self.error = if error < self.error { error } else { 0.5 * self.error };
         self.occupations = Some(occupations.clone());
         let bands = self.options.bands.unwrap_or_else(|| orbitals.bands_needed(self.basis, occupations));

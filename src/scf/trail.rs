@@ -68,8 +68,7 @@ impl Trail {
 
 /// The earlier sets of so many `bands` that there is room for.
 pub(super) fn orbital_history(basis: &Basis, bands: usize) -> usize {
-    let channels = basis.kpoints.len() * basis.model.spins() * basis.model.spin.components();
-    ORBITAL_HISTORY.min(ORBITAL_BYTES / (8 * channels * (bands + 8) * basis.typical_waves()))
+    ORBITAL_HISTORY.min(ORBITAL_BYTES / basis.orbital_bytes(bands))
 }
 
 /// ψ + Σ c (P - 1) ψ for each of the `last` orbitals, where P projects on an `earlier` set. That takes no notice of the

@@ -5,7 +5,7 @@ use super::results::Setup;
 use crate::numerics::eigen::Method;
 use crate::numerics::ranks::MOST_SHARE;
 use crate::planewave::KEPT_PROJECTOR_BYTES;
-use crate::scf::HISTORY;
+use crate::scf::{CARRIED_BYTES, HISTORY};
 use crate::system::crystal::{KGrid, Sampling};
 use crate::system::model::Theory;
 
@@ -51,7 +51,10 @@ pub(super) fn peak_bytes(calculation: &Calculation, setup: &Setup, path_points: 
     let shells = 16.0 * rows * (model.spin.components() * shells.map(|shell| shell.size()).sum::<usize>()) as f64;
     // Only an SCF comes back to a k-point. Elsewhere, nothing is kept of one but its levels.
     let stored = if calculation.storage.frozen.is_none() && model.theory == Theory::KohnSham {
-        channels * block(bands, is_real)
+        // With several k-points, H ψ may be kept beside the orbitals.
+        let orbitals = channels * block(bands, is_real);
+        orbitals
+            + if setup.kpoints > 1 { orbitals.min(CARRIED_BYTES as f64) } else { 0.0 }
             + kpoints * (40.0 * waves + shells)
             + (kpoints * projectors).min(KEPT_PROJECTOR_BYTES as f64)
     } else {

@@ -157,6 +157,9 @@ fn the_draft_of_the_hamiltonian_leaves_no_trace() {
         };
         assert!(levels(&with).iter().zip(levels(&without)).all(|(a, b)| (a - b).abs() < 1e-7));
         assert!(levels(&with) != levels(&without), "the key does nothing");
+        // A wrong draft would be dropped in the end, and show only here.
+        let [with, without] = [with, without].map(|results| results.scf.unwrap().cycles);
+        assert!(with <= without + 3, "{with} cycles against {without}");
     }
 }
 

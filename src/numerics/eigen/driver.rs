@@ -3,7 +3,7 @@
 use super::method::{Method, Settings};
 use super::order::{in_lock_step, in_sequence};
 use super::problem::{Problem, Trial};
-use super::ritz::Ritz;
+use super::ritz::{Blocks, Ritz};
 use super::run::{Goal, Run, Snapshot};
 use super::{block, dense, growing, mcg, rmm};
 use crate::numerics::linalg::{Block, Sharing};
@@ -13,6 +13,8 @@ use crate::numerics::simd::Real;
 /// Approximate eigenpairs, the lowest first.
 pub(crate) struct Refined<T> {
     pub vectors: Block<T>,
+    /// H x, if the goal asks for it. Otherwise it has no panels.
+    pub images: Block<T>,
     pub values: Vec<f64>,
     /// |H x - E S x|.
     pub residuals: Vec<f64>,
@@ -24,6 +26,20 @@ pub(crate) struct Refined<T> {
     pub history: Vec<Snapshot>,
 }
 
+impl<T: Real> Refined<T> {
+    fn of(
+        run: Run<T>,
+        (vectors, mut images, values): Blocks<T>,
+        residuals: Vec<f64>,
+        converged: bool,
+        sweeps: usize,
+    ) -> Self {
+        images.panels.retain(|_| run.goal.keeps_images);
+        let (applications, history) = run.finish();
+        Self { vectors, images, values, residuals, converged, sweeps, applications, history }
+    }
+}
+
 /// Improves on the span of `start` until the goal is met. There is one vector for each tolerance.
 pub(crate) fn refine<T: Real>(
     problem: &dyn Problem<T>,
@@ -31,7 +47,7 @@ pub(crate) fn refine<T: Real>(
     settings: &Settings,
     goal: &Goal,
 ) -> Refined<T> {
-    refine_with(Aids { draft: None, sharing: Sharing::default() }, problem, start, settings, goal)
+    refine_with(Aids { draft: None, images: None, sharing: Sharing::default() }, problem, start, settings, goal)
 }
 
 /// What speeds up the default method.
@@ -39,12 +55,14 @@ pub(crate) struct Aids<'a, T> {
     /// A cheap stand-in for H, to apply to search directions. As in iterative refinement, each sweep begins with the
     /// true H x, so the errors of the draft vanish with the steps.
     pub draft: Option<&'a dyn Problem<T>>,
+    /// H times the start, if that is known already and S is 1.
+    pub images: Option<Block<T>>,
     /// The ranks that share the vectors. Each must have some, and gives and gets only its own.
     pub sharing: Sharing,
 }
 
 pub(crate) fn refine_with<T: Real>(
-    Aids { draft, sharing }: Aids<T>,
+    Aids { draft, images, sharing }: Aids<T>,
     problem: &dyn Problem<T>,
     start: Block<T>,
     settings: &Settings,
@@ -52,7 +70,14 @@ pub(crate) fn refine_with<T: Real>(
 ) -> Refined<T> {
     let mut run = Run::new(problem, settings, goal);
     (run.draft, run.sharing) = (draft, sharing);
-    let ritz = begin(&run, start);
+    let ritz = match images.filter(|_| !run.is_direct()) {
+        Some(images) => {
+            let known =
+                start.panels.into_iter().zip(images.panels).map(|(v, hv)| run.counted(Trial { v, hv, sv: None }));
+            Ritz::of(&run, known.collect(), goal.tolerances.len())
+        }
+        None => begin(&run, start),
+    };
     improve(run, ritz)
 }
 
@@ -78,9 +103,7 @@ pub(super) fn improve<T: Real>(mut run: Run<T>, mut ritz: Ritz<T>) -> Refined<T>
         };
         let converged = (0..wanted).all(is_done);
         if converged || direct || sweeps == goal.sweeps || ritz.values[0].is_nan() {
-            let (applications, history) = run.finish();
-            let vectors = Block { panels: ritz.panels.into_iter().map(|panel| panel.v).collect() };
-            return Refined { vectors, values: ritz.values, residuals, converged, sweeps, applications, history };
+            return Refined::of(run, ritz.into_blocks(), residuals, converged, sweeps);
         }
         // A spare vector helps the last wanted one only once it is resolved from it.
         let top = wanted - 1;
@@ -95,9 +118,12 @@ pub(super) fn improve<T: Real>(mut run: Run<T>, mut ritz: Ritz<T>) -> Refined<T>
         (sweeps, values_before, worst_before) = (sweeps + 1, ritz.values.clone(), worst);
         let mut moved = sweep(&run, ritz, safe);
         if goal.rough && sweeps == goal.sweeps {
-            let (vectors, values) = Ritz::vectors_of(&run, moved, count);
-            let ((applications, history), residuals) = (run.finish(), vec![f64::INFINITY; count]);
-            return Refined { vectors, values, residuals, converged: false, sweeps, applications, history };
+            let blocks = if goal.keeps_images {
+                Ritz::of(&run, moved, count).into_blocks()
+            } else {
+                Ritz::vectors_of(&run, moved, count)
+            };
+            return Refined::of(run, blocks, vec![f64::INFINITY; count], false, sweeps);
         }
         if run.draft.is_some() {
             moved = parallel::map(moved, |x| run.apply(x.v));

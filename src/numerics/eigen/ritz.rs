@@ -58,6 +58,9 @@ fn zipped<T>(v: Vec<Panel<T>>, hv: Vec<Panel<T>>, sv: Option<Vec<Panel<T>>>) -> 
     v.into_iter().zip(hv).map(|(v, hv)| Trial { v, hv, sv: sv.next() }).collect()
 }
 
+/// The vectors x, H x as far as it is known, and the values.
+pub(super) type Blocks<T> = (Block<T>, Block<T>, Vec<f64>);
+
 /// S-orthonormal vectors in which H is diagonal, the lowest first.
 pub(super) struct Ritz<T> {
     pub panels: Vec<Trial<T>>,
@@ -88,13 +91,18 @@ impl<T: Real> Ritz<T> {
     }
 
     /// The same vectors and their values, for less work, without H x.
-    pub fn vectors_of(run: &Run<T>, basis: Vec<Trial<T>>, count: usize) -> (Block<T>, Vec<f64>) {
+    pub fn vectors_of(run: &Run<T>, basis: Vec<Trial<T>>, count: usize) -> Blocks<T> {
         let Eigenpairs { values, vectors } = project(run, &basis, count);
         if values.len() == count {
-            return (run.sharing.transformed(basis.into_iter().map(|x| x.v).collect(), &vectors), values);
+            let vectors = run.sharing.transformed(basis.into_iter().map(|x| x.v).collect(), &vectors);
+            return (vectors, Block { panels: Vec::new() }, values);
         }
-        let Self { panels, values } = Self::of(run, basis, count);
-        (Block { panels: panels.into_iter().map(|x| x.v).collect() }, values)
+        Self::of(run, basis, count).into_blocks()
+    }
+
+    pub fn into_blocks(self) -> Blocks<T> {
+        let (vectors, images) = self.panels.into_iter().map(|x| (x.v, x.hv)).unzip();
+        (Block { panels: vectors }, Block { panels: images }, self.values)
     }
 
     /// The values of each panel's columns.

@@ -26,11 +26,22 @@ pub(crate) struct Goal<'a> {
     /// Whether the last rotation may take H x as the steps have left it, errors of a draft and all. No residuals are
     /// then given.
     pub rough: bool,
+    /// Whether H x is wanted too.
+    pub keeps_images: bool,
 }
 
 impl<'a> Goal<'a> {
     pub fn new(tolerances: &'a [f64], sweeps: usize) -> Self {
-        Self { tolerances, change: None, sweeps, record: false, wary: false, graded: false, rough: false }
+        Self {
+            tolerances,
+            change: None,
+            sweeps,
+            record: false,
+            wary: false,
+            graded: false,
+            rough: false,
+            keeps_images: false,
+        }
     }
 
     pub(super) fn has_stopped_changing(&self, before: f64, value: f64) -> bool {
@@ -97,9 +108,14 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// The only place where H is applied.
     fn apply_from(&self, problem: &dyn Problem<T>, v: Panel<T>) -> Trial<T> {
-        self.applications.fetch_add(v.columns(), Ordering::Relaxed);
         let (hv, sv) = problem.apply_both(&v);
-        Trial { v, hv, sv }
+        self.counted(Trial { v, hv, sv })
+    }
+
+    /// Counts the applications that have made this.
+    pub fn counted(&self, trial: Trial<T>) -> Trial<T> {
+        self.applications.fetch_add(trial.v.columns(), Ordering::Relaxed);
+        trial
     }
 
     pub fn precondition(&self, gradient: &Panel<T>, x: &Panel<T>, values: &PerColumn) -> Panel<T> {

@@ -9,7 +9,7 @@ use crate::numerics::eigen::Settings;
 use crate::numerics::linalg::Block;
 use crate::numerics::ranks::{Distribution, Message};
 use crate::planewave::{Basis, Overlap, PlaneWaves};
-use crate::scf::{Bands, Channel, Drafting, ScfOptions, single_precision_limit};
+use crate::scf::{Bands, Carry, Channel, Drafting, ScfOptions, single_precision_limit};
 use crate::system::crystal::WaveVector;
 use crate::tasks::observer::{Event, Observer};
 
@@ -60,6 +60,7 @@ impl<'a> BandSolver<'a> {
             point: None,
             spin,
             drafting: Drafting::Steps,
+            carry: Carry::default(),
         };
         let mut bands = Bands::default();
         match self.potential.fock(self.basis) {
