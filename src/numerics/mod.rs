@@ -14,4 +14,5 @@ pub(crate) mod ranks;
 pub(crate) mod rounding;
 pub(crate) mod simd;
 pub(crate) mod simplex;
+pub(crate) mod sorting;
 pub(crate) mod timing;

@@ -19,6 +19,7 @@ use super::waves::PlaneWaves;
 use crate::numerics::linalg::Panel;
 use crate::numerics::parallel;
 use crate::numerics::simd::{Level, Real, Row};
+use crate::numerics::sorting::SortByNumber;
 use crate::system::crystal::{Cartesian, Crystal};
 use kernels::{Piece, combine, couple, fold, project, unfold};
 
@@ -95,7 +96,7 @@ impl<T: Real> AtomicFunctions<T> {
             Site { species: atom.species, functions, phases }
         });
         let mut order: Vec<usize> = (0..atoms.len()).collect();
-        order.sort_by_key(|&atom| atoms[atom].species);
+        order.sort_by_number(|&atom| atoms[atom].species as f64);
         let by_species = order.chunk_by(|&a, &b| atoms[a].species == atoms[b].species);
         let teams = by_species.flat_map(|atoms| atoms.chunks(2)).map(<[usize]>::to_vec).collect();
         Self { tables, atoms, teams, waves: waves.len(), rows }

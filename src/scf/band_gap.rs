@@ -8,6 +8,7 @@ use ndarray::{Array3, s};
 
 use super::fermi_level::SAME_COUNT;
 use crate::numerics::rounding::is_whole;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::smearing::{Broadening, Smearing};
 
 /// The gaps, in widths, over which smeared occupations give way to whole ones. The root for two levels is still near
@@ -30,7 +31,7 @@ impl BandGap {
         };
         let mut bands: Vec<(f64, f64)> =
             channels.iter().flat_map(|&spin| (0..energies.dim().2).map(move |band| range(spin, band))).collect();
-        bands.sort_by(|a, b| a.0.total_cmp(&b.0));
+        bands.sort_by_number(|own| own.0);
         let (full, empty) = bands.split_at_checked(filled.round() as usize)?;
         let (top, bottom) = (full.iter().map(|band| band.1).reduce(f64::max)?, empty.first()?.0);
         let are_full = is_whole(filled, SAME_COUNT);

@@ -1,6 +1,7 @@
 //! Bands coloured by what their states are: by the kind of atomic orbital that weighs most in them, or by their spin.
 
 use super::plot::{Colour, GREY, PALETTE, Series};
+use crate::numerics::sorting::SortByNumber;
 use crate::tasks::results::{BandPoint, Results};
 
 /// A state with less than this on all atomic orbitals is more like a free electron.
@@ -49,7 +50,7 @@ fn pieces(
         }
     }
     pieces.retain(|(_, piece)| shows(piece, window));
-    pieces.sort_by_key(|(kind, _)| kind.unwrap_or(usize::MAX));
+    pieces.sort_by_number(|(kind, _)| kind.map_or(f64::INFINITY, |kind| kind as f64));
     pieces
 }
 

@@ -2,6 +2,7 @@
 
 use super::zero::Zero;
 use super::{decimal, row, short, spin_label, typeset};
+use crate::numerics::sorting::SortByNumber;
 use crate::tasks::results::{BandPoint, Results};
 
 /// Without symmetry labels, bands closer than this (0.8 meV) count as one level.
@@ -53,9 +54,9 @@ pub(super) fn rows(results: &Results) -> Vec<(String, Vec<String>)> {
     let (zero, spins) = (Zero::of(results), results.setup.spins.min(2));
     let of = |name: &str, point: &BandPoint, spin: usize| {
         let mut levels = levels(point, spin, &zero);
-        levels.sort_by(|a, b| a.energy_ev.abs().total_cmp(&b.energy_ev.abs()));
+        levels.sort_by_number(|own| own.energy_ev.abs());
         levels.truncate(MOST_LEVELS);
-        levels.sort_by(|a, b| a.energy_ev.total_cmp(&b.energy_ev));
+        levels.sort_by_number(|own| own.energy_ev);
         let words = levels.iter().map(|Level { energy_ev, degeneracy, symbol }| {
             let times = if *degeneracy > 1 { format!(" ×{degeneracy}") } else { String::new() };
             format!("{} {symbol}", decimal(*energy_ev, 2)).trim_end().to_owned() + &times
@@ -131,6 +132,6 @@ pub(super) fn labels(results: &Results, zero: &Zero, x: &[f64]) -> Vec<([f64; 2]
             }),
         );
     }
-    labels.sort_by(|a, b| a.0[1].abs().total_cmp(&b.0[1].abs()));
+    labels.sort_by_number(|own| own.0[1].abs());
     labels
 }

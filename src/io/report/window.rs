@@ -1,6 +1,7 @@
 //! The energies that a plot shows, in eV from its zero.
 
 use super::plot::Series;
+use crate::numerics::sorting::SortByNumber;
 
 /// Below this, all states that a gap parts from the others are semicore states.
 pub(super) const SEMICORE: f64 = -14.0;
@@ -50,7 +51,7 @@ fn down_from_the_top(
         band.points.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], p| [low.min(p[1]), high.max(p[1])])
     };
     let mut extents: Vec<[f64; 2]> = bands.iter().map(extent).collect();
-    extents.sort_by(|a, b| b[1].total_cmp(&a[1]));
+    extents.sort_by_number(|own| -own[1]);
     let Some(&[mut low, high]) = extents.first() else { return (None, 0) };
     let mut shown = 0;
     while let Some([bottom, _]) = extents.get(shown).filter(|&&ends| is_shown(ends, low)) {

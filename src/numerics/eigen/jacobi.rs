@@ -6,6 +6,7 @@
 use num_complex::Complex64;
 
 use crate::numerics::linalg::{Eigenpairs, Matrix, lowest_eigenpairs, orthonormaliser};
+use crate::numerics::sorting::SortByNumber;
 
 /// The usual solver serves while the diagonal spans less than this.
 const WIDEST: f64 = 1e4;
@@ -29,7 +30,7 @@ pub(super) fn graded_eigenpairs(h: &Matrix, s: &Matrix, count: usize, dependent:
         }
     }
     let mut order: Vec<usize> = (0..size).collect();
-    order.sort_by(|&i, &j| h[(i, i)].re.total_cmp(&h[(j, j)].re));
+    order.sort_by_number(|&i| h[(i, i)].re);
     order.truncate(count);
     Eigenpairs {
         values: order.iter().map(|&i| h[(i, i)].re).collect(),

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlannerScalar};
+use rustfft::algorithm::butterflies::Butterfly2;
+use rustfft::algorithm::{BluesteinsAlgorithm, Radix4};
+use rustfft::{Fft, FftDirection};
 
 use super::line::{Line, Places};
 use super::plan::LinePlan;
@@ -34,8 +36,12 @@ impl Axis {
         if LinePlan::exists(length) {
             return Self::Butterflies(LinePlan::new(length));
         }
-        let mut planner = FftPlannerScalar::new();
-        Self::General([planner.plan_fft_inverse(length), planner.plan_fft_forward(length)])
+        // A convolution of twice the length serves any. rustfft's planner would have all its algorithms compiled.
+        let power = length.next_power_of_two().ilog2().div_ceil(2);
+        Self::General([FftDirection::Inverse, FftDirection::Forward].map(|direction| {
+            let inner = Radix4::new_with_base(power, Arc::new(Butterfly2::new(direction)));
+            Arc::new(BluesteinsAlgorithm::new(length, Arc::new(inner))) as _
+        }))
     }
 
     /// Transforms in place the lines that begin every `stride` rows.

@@ -120,6 +120,17 @@ fn field_transform_matches_the_sum_over_plane_waves() {
 }
 
 #[test]
+fn a_field_may_have_one_point_or_a_few_along_an_axis() {
+    for size in [[1, 2, 3], [3, 1, 5], [2, 5, 1], [1, 1, 1]] {
+        let sticks = ellipsoid(size.map(|points| (points as i32 - 1) / 2), true);
+        let (field, fft) = (random_field(&sticks, 1), FieldFft::new(size, sticks));
+        let values = fft.to_grid(|row| field[row]);
+        assert!((values[0] - 2.0 * field.iter().sum::<Complex64>().re + field[0].re).abs() < 1e-14);
+        assert!(fft.to_coefficients(&values).iter().zip(&field).all(|(a, b)| (a - b).norm() < 1e-14));
+    }
+}
+
+#[test]
 fn pointwise_work_gives_a_laplacian_and_obeys_parseval() {
     let reciprocal = nalgebra::Matrix3::new(0.9, 0.2, -0.3, 0.1, 1.1, 0.4, -0.2, 0.3, 0.7);
     on_every_level(|| {

@@ -9,6 +9,7 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::{Atom, Cartesian, Crystal, Fractional, Lattice, Neighbours, Tensor};
 use crate::error::{Error, Result};
+use crate::numerics::sorting::SortByNumber;
 
 /// How far an atom may lie from its symmetric place, in bohr.
 pub(super) const TOLERANCE: f64 = 1e-5;
@@ -90,7 +91,7 @@ impl Symmetry {
         let mut found: Vec<(Matrix3<i32>, Vector3<f64>)> =
             dataset.operations.iter().map(|op| (op.rotation, op.translation.map(|t| t - t.round()))).collect();
         // Each rotation is represented with its smallest translation: none, where that is possible.
-        found.sort_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()));
+        found.sort_by_number(|own| own.1.norm_squared());
 
         let neighbours = Neighbours::of(crystal);
         let mut symmetry = Self::identity(crystal);

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Cartesian, Fractional, KPoint, Lattice, Periodicity, Symmetry, Tensor, integer_box};
+use crate::numerics::sorting::SortByNumber;
 
 /// Wave vectors here are Cartesian, in 1/bohr.
 pub(crate) struct BrillouinZone {
@@ -63,7 +64,7 @@ impl BrillouinZone {
         let periods = integer_box(reach.map(|n| -n..=n)).filter(|n| *n > [0; 3]);
         let mut periods: Vec<_> = periods.map(|n| short.position(Fractional(n.map(|n| n as f64)))).collect();
         periods.retain(|r| r.norm() < limit && (self.periodicity.project(*r) - r).norm() < 1e-3);
-        periods.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
+        periods.sort_by_number(|own| own.norm());
         periods.dedup_by(|a, b| self.rotations.iter().any(|rotation| (rotation * *a - *b).norm() < 1e-3));
         let mean = |r: &Cartesian| {
             let images: Vec<_> = self.rotations.iter().map(|rotation| rotation * r).collect();

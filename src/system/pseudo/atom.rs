@@ -7,6 +7,7 @@ use super::configuration::{Configuration, capacity};
 use super::mesh::{combination, dot, product};
 use super::{MAX_L, Mesh, Shell, Tabulated};
 use crate::numerics::linalg::symmetric_eigenpairs;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::xc::{Digits, Functional};
 use std::f64::consts::PI;
 
@@ -64,7 +65,7 @@ pub(super) fn solve(mut table: Tabulated, configuration: &Configuration) -> Atom
         density = mixer.next(density, residual);
     };
     levels.retain(|(energy, shell)| shell.occupation > 0.0 || *energy < LOW_LYING);
-    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+    levels.sort_by_number(|own| own.0);
     table.density = Some(output);
     table.shells = levels.iter().map(|(_, shell)| shell.clone()).collect();
     Atom {

@@ -3,6 +3,7 @@
 use super::mesh::{combination, dot};
 use super::{Channel, Form, Format, Gth, J, MAX_L, Pseudopotential, Shell, Tabulated, gth};
 use crate::error::{Error, Result};
+use crate::numerics::sorting::SortByNumber;
 use crate::system::xc::Functional;
 
 impl Pseudopotential {
@@ -111,7 +112,7 @@ impl Tabulated {
             let whole = Channel::sum(l, None, self.channel(l, None).into_iter().chain(rest).map(|part| (1.0, part)));
             self.channels.retain(|channel| channel.l != l);
             self.channels.extend(Some(whole).filter(|whole| !whole.projectors.is_empty()));
-            self.channels.sort_by_key(|channel| channel.l);
+            self.channels.sort_by_number(|channel| channel.l as f64);
         }
     }
 }

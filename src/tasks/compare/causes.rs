@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::geometry::lattice_in_words;
 use super::{Grid, Relation, Spectrum};
 use crate::numerics::rounding::rounded;
+use crate::numerics::sorting::SortByNumber;
 
 /// A setting that both runs state, with its two values.
 #[derive(Clone, Debug, Serialize)]
@@ -85,7 +86,7 @@ pub(super) fn differences(ours: &Spectrum, reference: &Spectrum, relation: &Rela
     if let (Some(x), Some(y)) = (a.fft_grid, b.fft_grid) {
         add(0.0005, "FFT grid (basis.fft_grid)", [x, y].map(|size| product(&size)));
     }
-    found.sort_by(|x, y| y.0.total_cmp(&x.0));
+    found.sort_by_number(|own| -own.0);
     found.into_iter().map(|ranked| ranked.1).collect()
 }
 

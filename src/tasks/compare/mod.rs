@@ -16,6 +16,7 @@ pub(crate) use spinors::{has_kramers_pairs, refuse_other_orbitals};
 
 use crate::error::{Error, Result};
 use crate::numerics::rounding::rounded;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::units::EV_PER_HARTREE;
 
 /// Beyond this strain, or this displacement in bohr, a comparison fails whatever the tolerance.
@@ -151,7 +152,7 @@ pub(crate) fn compare(ours: &Spectrum, reference: &Spectrum, align: Align, toler
         (Align::None, _) => 0.0,
     };
     states.iter_mut().for_each(|state| state.place.error_mev = mev(state.energies[0] - state.energies[1] - shift));
-    states.sort_by(|a, b| b.place.error_mev.abs().total_cmp(&a.place.error_mev.abs()));
+    states.sort_by_number(|own| -own.place.error_mev.abs());
 
     let errors = Errors::of(states.iter()).expect("some levels are in common");
     let same_geometry = relation.strain < SAME_STRAIN && relation.displacement < SAME_PLACE;

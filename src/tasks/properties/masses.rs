@@ -2,6 +2,7 @@
 
 use super::bands::BandSolver;
 use crate::numerics::ranks::Distribution;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::crystal::{Cartesian, Tensor, WaveVector};
 use crate::tasks::results::{BandEdge, EffectiveMass};
 
@@ -93,7 +94,7 @@ pub(crate) fn at_edge(solver: &BandSolver, edge: &BandEdge, name: &str) -> Resul
             (half + half.transpose()).map(|x| if x.abs() < 1e-4 * half.norm() { 0.0 } else { x }).symmetric_eigen();
         let mut masses: Vec<_> =
             (0..3).filter_map(|i| mass(band, eigen.eigenvectors.column(i).into(), eigen.eigenvalues[i])).collect();
-        masses.sort_by(|a, b| b.mass.total_cmp(&a.mass));
+        masses.sort_by_number(|own| -own.mass);
         masses
     } else {
         all().filter_map(|(band, i)| mass(band, directions[i], section(band, i).curvature)).collect()

@@ -1,5 +1,6 @@
 //! The density on a square in a plane through the atoms, for a picture.
 
+use crate::numerics::sorting::SortByNumber;
 use crate::planewave::Density;
 use crate::planewave::FieldBasis;
 use crate::system::crystal::{Cartesian, Crystal, Fractional, Neighbours, integer_box};
@@ -54,7 +55,7 @@ fn square(crystal: &Crystal, neighbours: &Neighbours, isolated: bool) -> Option<
     let origin = crystal.lattice.position(atom.position);
     let mut near = Vec::new();
     neighbours.around(index, origin, 12.0, |other, r| near.push((other, r)));
-    near.sort_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
+    near.sort_by_number(|own| own.1.norm());
     near.truncate(40);
 
     // The best plane shows the most elements, and then the most close neighbours.

@@ -10,6 +10,7 @@ mod version1;
 use std::collections::BTreeSet;
 
 use super::{FETCH_AGAIN, MAX_PROJECTORS, TABLES_THAT_WORK, is_valence, unusable};
+use crate::numerics::sorting::SortByNumber;
 
 use crate::error::{Error, Result};
 use crate::io::formats::functionals::functional;
@@ -226,9 +227,9 @@ impl<'a> File<'a> {
         }
         let mut levels = spin_orbit::paired(levels);
         if levels.iter().all(|level| level.0 != 0.0) {
-            levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+            levels.sort_by_number(|own| own.0);
         } else {
-            levels.sort_by_key(|level| level.1.occupation == 0.0);
+            levels.sort_by_number(|level| f64::from(level.1.occupation == 0.0));
         }
         Ok(levels.into_iter().map(|level| level.1).collect())
     }

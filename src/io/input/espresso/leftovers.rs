@@ -4,6 +4,7 @@ use super::keys::KEYS;
 use super::{Task, Translation};
 use crate::error::Result;
 use crate::io::formats::pw_input::{CARDS, Namelist, Row};
+use crate::numerics::sorting::SortByNumber;
 
 /// The cards that would change the result. The others are translated, or serve only what is refused anyway.
 const REFUSED_CARDS: [&str; 3] = ["CONSTRAINTS", "ATOMIC_FORCES", "TOTAL_CHARGE"];
@@ -84,7 +85,7 @@ pub(super) fn report(pw: &mut Translation) {
         pw.tree.notes.push(format!("ignored, as they do not change the result: {}", keys.join(", ")));
     }
 
-    pw.input.strays.sort_by_key(|row| row.place.line);
+    pw.input.strays.sort_by_number(|row| row.place.line as f64);
     let (lost, lines): (Vec<&Row>, Vec<&Row>) = pw.input.strays.iter().partition(|row| key_of(row).is_some());
     if !lost.is_empty() {
         pw.tree.warnings.push(format!(

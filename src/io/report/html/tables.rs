@@ -6,6 +6,7 @@ use super::is_molecule;
 use super::markup::{Html, figure, html, section, table};
 use crate::io::input::crystal_of;
 use crate::io::report::{cell, lengths_and_angles, log, number, short, volume};
+use crate::numerics::sorting::SortByNumber;
 use crate::system::crystal::{Cartesian, Neighbours};
 use crate::system::units::{ANGSTROM_PER_BOHR, EV_PER_HARTREE, GPA_PER_ATOMIC_UNIT};
 use crate::tasks::results::{Energies, Results};
@@ -119,7 +120,7 @@ pub(super) fn bonds(results: &Results) -> Vec<[String; 3]> {
     for (i, atom) in crystal.atoms.iter().enumerate() {
         let mut bonded = Vec::new();
         neighbours.around(i, crystal.lattice.position(atom.position), REACH * shortest, |j, r| bonded.push((j, r)));
-        bonded.sort_by(|a, b| a.1.norm().total_cmp(&b.1.norm()));
+        bonded.sort_by_number(|own| own.1.norm());
         for (j, r) in bonded.iter().filter(|(j, _)| symbol(i) >= symbol(*j)) {
             let length = lengths.entry([symbol(i), symbol(*j)]).or_insert(f64::INFINITY);
             *length = length.min(r.norm());

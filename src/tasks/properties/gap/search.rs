@@ -8,6 +8,7 @@ use super::lead::{Lead, Objective, Site};
 use super::levels::{CLOSED, EQUAL, Filling, Levels, METALLIC};
 use crate::numerics::parallel;
 use crate::numerics::rounding::rounded;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::crystal::{BrillouinZone, Cartesian, KPoint, Sampling, WaveVector, band_path};
 use crate::tasks::observer::{Event, Observer};
 use crate::tasks::properties::bands::BandSolver;
@@ -86,7 +87,7 @@ impl Search<'_> {
         for objective in objectives {
             let mut seen: Vec<_> = self.sites.iter().map(|site| (site.k, objective.at(&site.levels))).collect();
             let mut own: Vec<_> = known.iter().map(|point| (WaveVector(point.k), objective.at(point))).collect();
-            own.sort_by(|a, b| a.1.total_cmp(&b.1));
+            own.sort_by_number(|own| own.1);
             let bound = self.best(objective) + PROMISING;
             for (point, value) in own.into_iter().take_while(|point| point.1 < bound) {
                 let k = self.solver.basis.lattice().momentum(point);

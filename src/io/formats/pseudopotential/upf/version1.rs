@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::io::formats::functionals::functional;
 use crate::io::formats::pseudopotential::unusable;
 use crate::io::formats::text;
+use crate::numerics::sorting::SortByNumber;
 use crate::system::crystal::Element;
 use crate::system::pseudo::{Format, J, MAX_L, Pseudopotential, Shell, Tabulated};
 use crate::system::units::RYDBERG_PER_HARTREE;
@@ -97,6 +98,6 @@ fn orbitals(file: &File, count: usize, size: usize) -> Result<Vec<Shell>> {
 fn shells(orbitals: Vec<Shell>, js: Vec<Option<J>>) -> Vec<Shell> {
     let bound = orbitals.into_iter().zip(js).filter(|(shell, _)| shell.l <= MAX_L && shell.occupation >= 0.0);
     let mut shells = spin_orbit::paired(bound.map(|(shell, j)| (((), shell), j)));
-    shells.sort_by_key(|(_, shell)| shell.occupation == 0.0);
+    shells.sort_by_number(|(_, shell)| f64::from(shell.occupation == 0.0));
     shells.into_iter().map(|(_, shell)| shell).collect()
 }

@@ -11,6 +11,7 @@ use super::super::Translation;
 use super::super::structure::Bravais;
 use crate::error::Result;
 use crate::io::formats::pw_input::{Row, bravais_lattice};
+use crate::numerics::sorting::SortByNumber;
 
 type Points = Vec<(&'static str, Vector3<f64>)>;
 
@@ -300,7 +301,7 @@ fn monoclinic(reciprocal: &Matrix3<f64>, oblique: usize, names: [&'static str; 2
     let third = if u.dot(&v) >= 0.0 { u - v } else { u + v };
     let mut sides = [u, v, third, -u, -v, -third].map(|normal| normal / 2.0);
     let angle = |k: &Vector3<f64>| (k[oblique].atan2(k.x) + 1e-12).rem_euclid(TAU);
-    sides.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+    sides.sort_by_number(|own| angle(own));
     let (last, second, top) = (sides[5], sides[1], top / 2.0);
     Some(vec![("X", last), (names[0], second), (names[1], top), ("A", last + top), ("D", second + top)])
 }
