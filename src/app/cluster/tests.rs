@@ -201,7 +201,9 @@ fn ranks_that_share_the_bands_of_one_k_point_find_the_same() {
                 ("properties.stress", "false"),
             ],
         ),
-        (2, relax, &[("relax.max_steps", "3")]),
+        // The forces are summed in another order, so later geometries differ in the last bit. Single precision would
+        // make 1e-7 of that.
+        (2, relax, &[("relax.max_steps", "3"), ("scf.tolerance", "1e-14 Ha")]),
     ];
     for (count, command, settings) in cases {
         let mut input = Input::parse(&format!("{}\n{text}", CELL.replace("7 bohr", "9.5 bohr"))).unwrap();
